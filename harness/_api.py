@@ -1,0 +1,1 @@
+conform=run_suite=None

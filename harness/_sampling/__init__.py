@@ -1,0 +1,1 @@
+Estimate=Samples=combine=sample=None

@@ -1,0 +1,134 @@
+"""Hard disks in a periodic box, in integer ticks."""
+
+import hashlib
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Final
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ._errors import InputError
+
+DIAMETER: Final = 2**31
+"""Ticks to the diameter. Its square fits in int64, so contact distances are exact. Disks move one tick per tick."""
+
+MAX_DISKS: Final = 50_000_000
+MIN_SIDE: Final = 2 * DIAMETER  # below this, a disk could touch two images of another across its motion
+MAX_SIDE: Final = 2**18 * DIAMETER  # ticks then survive a trip through float64 in any unit
+CLOSE_PACKING: Final = math.pi / math.sqrt(12)
+
+Ints = NDArray[np.int64]
+
+
+def frozen(values: ArrayLike, dtype: Any = np.int64) -> NDArray[Any]:
+    """A contiguous read-only view, so that cases can share it."""
+    view = np.ascontiguousarray(values, dtype).view()
+    view.flags.writeable = False
+    return view
+
+
+def check_size(disks: int, box: tuple[float, float]) -> None:
+    """Refuse a system past the limits. `box` is in ticks."""
+    if not 2 <= disks <= MAX_DISKS:
+        raise InputError(f"{disks:,} disks; a system holds from 2 to {MAX_DISKS:,}")
+    if not all(MIN_SIDE <= side <= MAX_SIDE for side in box):
+        raise InputError(
+            f"the box is {box[0] / DIAMETER:.6g} × {box[1] / DIAMETER:.6g} diameters; "
+            f"each side must be from {MIN_SIDE // DIAMETER} to {MAX_SIDE // DIAMETER:,} diameters"
+        )
+
+
+def packing_fraction(disks: int, box: tuple[float, float]) -> float:
+    return disks * math.pi / 4 * (DIAMETER / box[0]) * (DIAMETER / box[1])
+
+
+def contact(dy: ArrayLike) -> Ints:
+    """The contact distance b = ⌈√(D² − Δy²)⌉ in ticks, exactly; 0 where the disks pass each other."""
+    square = DIAMETER**2 - np.minimum(np.abs(np.asarray(dy, np.int64)), DIAMETER) ** 2
+    root = np.sqrt(square).astype(np.int64)
+    return np.asarray(root + (root * root < square))
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    """N disks of equal size in a periodic box."""
+
+    positions: Ints = field(repr=False)
+    """(N, 2) centres in ticks, within [0, Lx) × [0, Ly). Read-only."""
+    box: tuple[int, int]
+    """(Lx, Ly) in ticks."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "positions", frozen(self.positions))
+        object.__setattr__(self, "box", (int(self.box[0]), int(self.box[1])))
+        if self.positions.ndim != 2 or self.positions.shape[1] != 2:
+            raise InputError(f"positions have shape {self.positions.shape}, not (N, 2)")
+        check_size(self.disks, self.box)
+        if self.positions.min() < 0 or any(self.positions[:, axis].max() >= self.box[axis] for axis in (0, 1)):
+            object.__setattr__(self, "positions", frozen(self.positions % self.box))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return System, (self.positions, self.box)  # read-only again after a trip to another process
+
+    @property
+    def disks(self) -> int:
+        return len(self.positions)
+
+    @property
+    def density(self) -> float:
+        """The packing fraction η."""
+        return packing_fraction(self.disks, self.box)
+
+    @property
+    def free_path(self) -> float:
+        """An estimate, from η alone, of the ticks that an active disk flies between two liftings.
+
+        βP/ρ = 1 + ⟨b⟩/λ with ⟨b⟩ = πD/4. The pressure is Henderson's in the fluid, level through the
+        coexistence region, and the free-volume one in the solid.
+        """
+        eta = self.density
+        fluid = (1 + eta * eta / 8) / ((1 - eta) * (1 - eta))
+        slack = max(CLOSE_PACKING / eta - 1, 1e-9)
+        solid = 2 / slack + 2.1
+        return DIAMETER * math.pi / 4 / ((min(fluid, 10.3) if solid < 10.3 else solid) - 1)
+
+    @cached_property
+    def digest(self) -> str:
+        """SHA-256 of the box and the positions."""
+        digest = hashlib.sha256(np.array(self.box, "<i8").data)
+        digest.update(self.positions.astype("<i8", copy=False).data)
+        return digest.hexdigest()
+
+    def moved(self, displacements: ArrayLike) -> "System":
+        """The system after each disk has moved along +x by its displacement."""
+        positions = self.positions.copy()
+        positions[:, 0] = (positions[:, 0] + displacements) % self.box[0]
+        return System(positions, self.box)
+
+    def mirrored(self) -> "System":
+        """The system with x → −x: motion along +x in it is motion along −x in this one."""
+        return System(self.positions * (-1, 1), self.box)
+
+    def transposed(self) -> "System":
+        """The system with x and y exchanged."""
+        return System(self.positions[:, ::-1], (self.box[1], self.box[0]))
+
+    def separations(self, pairs: Ints) -> Ints:
+        """(P, 2) shortest periodic vectors from the first disk of each pair to the second."""
+        box = np.array(self.box)
+        return np.asarray((self.positions[pairs[:, 1]] - self.positions[pairs[:, 0]] + box // 2) % box - box // 2)
+
+    def pairs_within(self, distance: float) -> Ints:
+        """(P, 2) pairs i < j whose centres are within `distance` ticks, to float64 rounding."""
+        from scipy.spatial import cKDTree
+
+        tree = cKDTree(self.positions, leafsize=32, boxsize=self.box, balanced_tree=False, compact_nodes=False)
+        return np.asarray(tree.query_pairs(distance, output_type="ndarray"), np.int64)
+
+    def overlaps(self, among: Ints | None = None) -> Ints:
+        """(P, 2) pairs that overlap, exactly: all of them, or those `among` some pairs. Touching is no overlap."""
+        pairs = self.pairs_within(DIAMETER + 2) if among is None else among
+        dx, dy = self.separations(pairs).T
+        return np.asarray(pairs[np.abs(dx) < contact(dy)])

@@ -1,0 +1,22 @@
+"""The absorbing Markov chain of the random switch."""
+
+import numpy as np
+from scipy.sparse import eye_array
+from scipy.sparse.csgraph import connected_components
+from scipy.sparse.linalg import splu
+
+from .._arrays import Array
+from .search import Space
+
+
+def visits(space: Space) -> Array:
+    """The mean number of visits to each state, from v = e₀ + vT.
+
+    For an absorbing state that is the probability to end there; the rest add up to the mean number of steps. Threads
+    seldom loop, so in the order of its strong components the matrix is nearly triangular and barely fills in.
+    """
+    order = np.argsort(connected_components(space.transitions, connection="strong")[1], kind="stable")
+    matrix = (eye_array(len(order), format="csr") - space.transitions)[order][:, order]
+    solution = np.empty(len(order))
+    solution[order] = splu(matrix.T.tocsc(), permc_spec="NATURAL").solve((order == 0).astype(float))
+    return solution

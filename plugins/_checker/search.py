@@ -1,0 +1,67 @@
+"""Visiting every reachable state, breadth first, so that the way to each is a shortest one."""
+
+from array import array
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from .machine import ABORT, Machine, State
+
+
+@dataclass(frozen=True)
+class Space:
+    machine: Machine
+    states: list[State]
+    parents: list[int]
+    transitions: Any
+    """The sparse matrix T, with every choice of the switch equally likely. The rows of absorbing states are empty."""
+    terminated: list[int]
+    aborted: list[int]
+    """The abort state, if it is reached."""
+    complete: bool
+
+    @property
+    def count(self) -> int:
+        return len(self.states) - len(self.aborted)
+
+    def schedule(self, index: int) -> list[str]:
+        """The switch's choices on a shortest way to a state."""
+        choices = []
+        while index:
+            index, goal = self.parents[index], self.states[index]
+            choices.append(next(choice for choice, state in self.machine.moves(self.states[index]) if state == goal))
+        return choices[::-1]
+
+    def trapped(self) -> int | None:
+        """The first state from which no schedule ends: a deadlock or a livelock."""
+        ends = self.terminated + self.aborted
+        if not ends:
+            return 0
+        steps = dijkstra(self.transitions.T, indices=ends, unweighted=True, min_only=True)
+        return int(np.argmax(steps)) if np.isinf(steps).any() else None
+
+
+def explore(machine: Machine, limit: int, start: State | None = None) -> Space:
+    states = [start or machine.initial]
+    numbers, parents, terminated = {states[0]: 0}, [0], []
+    columns, row_ends = array("i"), array("i", [0])
+    for index, state in enumerate(states):
+        if machine.terminated(state):
+            terminated.append(index)
+        elif len(states) <= limit:
+            for _, following in machine.moves(state):
+                number = numbers.setdefault(following, len(states))
+                if number == len(states):
+                    states.append(following)
+                    parents.append(index)
+                columns.append(number)
+        row_ends.append(len(columns))
+    choices = np.diff(row_ends)
+    weights = 1 / np.repeat(choices, choices)
+    transitions = csr_array((weights, np.array(columns), np.array(row_ends)), shape=(len(states),) * 2)
+    transitions.sum_duplicates()
+    aborted = [numbers[ABORT]] if ABORT in numbers else []
+    return Space(machine, states, parents, transitions, terminated, aborted, len(states) <= limit)

@@ -1,0 +1,76 @@
+"""Schedules: as text that replays them, and as a table to read."""
+
+import re
+from collections.abc import Hashable, Iterator, Sequence
+from typing import Any
+
+from harness import DIAMETER, InputError
+
+from .machine import ABORT, THREADS, Machine, State
+
+CHOICE = r"[a-z]|[A-Z]\d"
+
+
+def parse(schedule: str) -> list[str]:
+    if not re.fullmatch(rf"({CHOICE}|\s)*", schedule):
+        raise InputError("schedule: should be thread letters such as 'aabba', with 'A1' for a buffered store")
+    return re.findall(CHOICE, schedule)
+
+
+def follow(machine: Machine, choices: Sequence[str]) -> list[State]:
+    """The initial state, and the state after each choice."""
+    states = [machine.initial]
+    for step, choice in enumerate(choices, 1):
+        moves = dict(machine.moves(states[-1]))
+        if choice not in moves:
+            raise InputError(f"schedule: {choice!r} is not possible at step {step}")
+        states.append(moves[choice])
+    return states
+
+
+def _value(value: Any) -> str:
+    """Small integers are disks, tags and counts. Large ones are ticks."""
+    if isinstance(value, tuple):
+        return f"({', '.join(map(_value, value))})"
+    if isinstance(value, int) and abs(value) > 1000:
+        return "∞" if value >= 2**61 else f"{value / DIAMETER:.6g}d"
+    return str(value)
+
+
+def _address(address: Hashable) -> str:
+    return f"{address[1]}.{address[0]}" if isinstance(address, tuple) and len(address) == 2 else str(address)
+
+
+def _changes(machine: Machine, before: State, after: State, thread: int) -> Iterator[str]:
+    if after is ABORT:
+        yield "abort"
+        return
+    for address, old, new in zip(machine.addresses, before[0], after[0], strict=True):
+        if old != new:
+            yield f"{_address(address)} = {_value(new)}"
+    for store in after[2][thread][len(before[2][thread]) :]:
+        yield f"buffers {_address(machine.addresses[store.cell])} = {_value(store.value)}"
+    point, following = before[1][thread], after[1][thread]
+    if following is not point and following.seen and point.access and point.access.kind != "store":
+        yield f"sees {_value(following.seen[-1])}"
+    for name in getattr(point.thread, "_fields", ()):
+        if name != "next" and getattr(point.thread, name) != getattr(following.thread, name):
+            yield f"{name} ← {_value(getattr(following.thread, name))}"
+
+
+def table(machine: Machine, choices: Sequence[str]) -> str:
+    states = follow(machine, choices)
+    lines = [f"{'step':>4}  thread  {'statement':<14}  what changed (d: diameters)"]
+    for step, (choice, before, after) in enumerate(zip(choices, states, states[1:], strict=False), 1):
+        thread = THREADS.index(choice[0].lower())
+        point = before[1][thread]
+        number = machine.protocol.statement(point.thread)
+        if choice[0].isupper():
+            statement = "store lands"
+        elif number is None and point.access:
+            statement = f"{point.access.kind} {_address(machine.addresses[point.access.cell])}"
+        else:
+            statement = str(number or "")
+        changes = ", ".join(_changes(machine, before, after, thread))
+        lines.append(f"{step:>4}  {THREADS[thread]:<6}  {statement:<14}  {changes}".rstrip())
+    return "\n".join(lines)

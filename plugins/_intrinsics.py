@@ -1,0 +1,107 @@
+"""LLVM's atomics, prefetch and select, so that the kernels can read as algorithms.
+
+All of it is generic LLVM IR, and compiles for any processor that numba supports. Atomics act on an int64 field of
+`records[index]`. The field and the order must be compile-time constants.
+"""
+
+import sys
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+_I32, _I64, _BYTES = ir.IntType(32), ir.IntType(64), ir.IntType(8).as_pointer()
+_ORDER_ON_FAILURE = {"monotonic": "monotonic", "acq_rel": "acquire", "seq_cst": "seq_cst"}
+
+
+def _ordering(order: Any) -> str:
+    return "monotonic" if order.literal_value == "relaxed" else str(order.literal_value)
+
+
+def element(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    """The address of `args[0][args[1]]` in a flat array, with no check for negative indices."""
+    array = context.make_array(signature.args[0])(context, builder, args[0])
+    return builder.gep(array.data, [context.cast(builder, args[1], signature.args[1], types.intp)], inbounds=True)
+
+
+def _field(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    offset = signature.args[0].dtype.offset(signature.args[2].literal_value)
+    record = builder.bitcast(element(context, builder, signature, args), _BYTES)
+    return builder.bitcast(builder.gep(record, [_I64(offset)], inbounds=True), _I64.as_pointer())
+
+
+def _call(builder: Any, name: str, result: Any, *args: Any) -> Any:
+    kind = ir.FunctionType(result, [arg.type for arg in args])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), args)
+
+
+@intrinsic(prefer_literal=True)
+def load(typing: Any, records: Any, index: Any, field: Any, order: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.load_atomic(_field(context, builder, signature, args), _ordering(order), 8)
+
+    return types.int64(records, types.intp, field, order), generate
+
+
+@intrinsic(prefer_literal=True)
+def store(typing: Any, records: Any, index: Any, field: Any, value: Any, order: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        builder.store_atomic(args[3], _field(context, builder, signature, args), _ordering(order), 8)
+
+    return types.void(records, types.intp, field, types.int64, order), generate
+
+
+@intrinsic(prefer_literal=True)
+def compare_and_swap(typing: Any, records: Any, index: Any, field: Any, expected: Any, value: Any, order: Any) -> Any:
+    """Store `value` if `expected` is there, and say whether it was."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        address, ordering = _field(context, builder, signature, args), _ordering(order)
+        return builder.extract_value(builder.cmpxchg(address, args[3], args[4], ordering, _ORDER_ON_FAILURE[ordering]), 1)
+
+    return types.boolean(records, types.intp, field, types.int64, types.int64, order), generate
+
+
+@intrinsic
+def item(typing: Any, array: Any, index: Any) -> Any:
+    """`array[index]` for an index known not to be negative, which saves numba's test for that."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return context.unpack_value(builder, array.dtype, element(context, builder, signature, args))
+
+    return array.dtype(array, types.intp), generate
+
+
+@intrinsic
+def prefetch(typing: Any, array: Any, index: Any) -> Any:
+    """Start to fetch the cache line of `array[index]`, for writing. Any index is safe."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        address = builder.bitcast(element(context, builder, signature, args), _BYTES)
+        _call(builder, "llvm.prefetch.p0", ir.VoidType(), address, _I32(1), _I32(3), _I32(1))
+
+    return types.void(array, types.intp), generate
+
+
+@intrinsic
+def select(typing: Any, condition: Any, if_true: Any, if_false: Any) -> Any:
+    """A choice between two integers without a branch, for conditions that no predictor can learn."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        choice = builder.select(*args)
+        choice.set_metadata("unpredictable", builder.module.add_metadata([]))
+        return choice
+
+    return types.int64(types.boolean, types.int64, types.int64), generate
+
+
+@intrinsic
+def yield_core(typing: Any) -> Any:
+    """Let another thread have this core."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        _call(builder, "SwitchToThread" if sys.platform == "win32" else "sched_yield", _I32)
+
+    return types.void(), generate

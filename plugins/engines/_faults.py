@@ -1,0 +1,81 @@
+"""The paper's Ordering.sh: the kernel with a pause between statements 15 and 16, raced many times on real threads.
+
+These are separate compilations of the kernel's source. The engines' own kernels contain none of this.
+"""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from harness import Leg, Run
+
+from .._arrays import Array, aligned
+from .._barrier import break_barrier, meet, new_barrier
+from .._intrinsics import load, store
+from .._jit import helper, kernel, rebound
+from .._threads import on_threads
+from ._common import NO_VIOLATION, STALLED, STEPS_PER_CALL, violation
+from ._kernel import STORE, bind
+from ._multithreaded import rounds
+from ._records import RECORD, make_records
+
+PAUSE = 4000
+"""Loads in a pause: about a microsecond, as in the paper."""
+
+
+@helper
+def linger(disks: Array, i: int, loads: int) -> None:
+    for _ in range(loads):
+        load(disks, i, "tag", "seq_cst")
+
+
+def move_paused(disks: Array, i: int, t: int, x: int) -> None:
+    store(disks, i, "t", t, STORE)
+    linger(disks, i, PAUSE)
+    store(disks, i, "x", x, STORE)
+
+
+def move_swapped(disks: Array, i: int, t: int, x: int) -> None:
+    store(disks, i, "x", x, STORE)
+    linger(disks, i, PAUSE)
+    store(disks, i, "t", t, STORE)
+
+
+def _trials(copies: Array, chains: Array, end: int, delays: Array, earliest: Array, gates: Array, thread: int) -> None:
+    """Start each trial together with the other threads, and then a little late, to sweep the race."""
+    no_log = np.empty(0, np.int64)
+    for trial in range(len(copies)):
+        if not meet(gates, thread):
+            return
+        linger(copies[trial], chains[trial, 0], delays[trial])
+        live = chains.shape[1]
+        while live:
+            live, earliest[trial], _ = rounds(
+                copies[trial], chains[trial], live, end, earliest[trial], no_log, STEPS_PER_CALL
+            )
+
+
+@cache
+def _compiled(order: str, swapped: bool) -> Any:
+    how, name = (move_swapped, "-swapped") if swapped else (move_paused, "-paused")
+    faulty = helper(rebound(rounds, order + name, take_turns=bind(order, helper, how, name)))
+    return kernel(rebound(_trials, order + name, rounds=faulty))
+
+
+def race(leg: Leg, order: str, swapped: bool, trials: int) -> list[Run]:
+    """Run the leg many times. The runs hold no liftings."""
+    copies = aligned(trials * leg.system.disks, RECORD).reshape(trials, -1)
+    copies[:] = make_records(leg)
+    shares = np.array_split(leg.active, min(leg.threads, len(leg.active)))
+    delays = np.random.default_rng(leg.seed).integers(4 * PAUSE, size=(len(shares), trials))
+    earliest, gates, run = np.full(delays.shape, NO_VIOLATION), new_barrier(len(shares)), _compiled(order, swapped)
+
+    def work(thread: int) -> None:
+        run(copies, np.tile(shares[thread], (trials, 1)), leg.duration, delays[thread], earliest[thread], gates, thread)
+
+    on_threads(work, len(shares), lambda: break_barrier(gates))
+    return [
+        Run(disks["x"], np.flatnonzero(disks["tag"] == STALLED), 0, violation(time))
+        for disks, time in zip(copies, earliest.min(axis=0), strict=True)
+    ]

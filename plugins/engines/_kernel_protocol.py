@@ -1,0 +1,74 @@
+"""The kernel of Algorithm 6 under the model checker: its own source, with the checker's memory for atomics."""
+
+from collections.abc import Hashable, Sequence
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from harness import Leg, Liftings, Memory, Order, Protocol, Run
+
+from .._checker.interpreted import INTERPRETED, Records
+from ._common import NO_VIOLATION, violation
+from ._faults import move_swapped
+from ._kernel import bind, move
+from ._records import make_records
+
+
+class Thread(NamedTuple):
+    chains: tuple[int, ...]
+    live: int
+    earliest: int
+    log: tuple[int, ...]
+
+
+def _split_swap(disks: Records, i: int, field: str, expected: int, value: int, order: Order) -> bool:
+    found = disks.memory.load((field, i)) == expected
+    if found:
+        disks.memory.store((field, i), value)
+    return found
+
+
+_MUTATIONS: dict[str | None, dict[str, Any]] = {
+    "swap-15-16": {"how": move_swapped, "linger": lambda *_: None},
+    "split-cas": {"compare_and_swap": _split_swap},
+    "no-move-to-contact": {"approach": lambda *_: None},
+}
+
+
+@cache
+def _interpreted(order: str, mutation: str | None) -> Any:
+    return bind(order, lambda function: function, **({"how": move} | INTERPRETED | _MUTATIONS.get(mutation, {})))
+
+
+class KernelProtocol(Protocol):
+    """A step is one round of a thread over its chains. Other threads may run between any two of its accesses."""
+
+    def __init__(self, leg: Leg, order: str, mutation: str | None) -> None:
+        super().__init__(leg)
+        self.take_turns = _interpreted(order, mutation)
+        self.records = make_records(leg)
+        self.arrows = [{"gap": disk["gap"].tolist(), "target": disk["target"].tolist()} for disk in self.records]
+
+    def start(self) -> tuple[dict[Hashable, int], Sequence[Thread]]:
+        shares = np.array_split(self.leg.active, min(self.leg.threads, len(self.leg.active)))
+        threads = [Thread(tuple(share.tolist()), len(share), NO_VIOLATION, ()) for share in shares]
+        return {(name, i): int(disk[name]) for i, disk in enumerate(self.records) for name in ("x", "t", "tag")}, threads
+
+    def step(self, thread: Thread, memory: Memory) -> Thread:
+        chains, log = list(thread.chains), [0] * (3 * thread.live)
+        live, earliest, count = self.take_turns(
+            Records(memory, self.arrows), chains, thread.live, self.leg.duration, thread.earliest, log, 0
+        )
+        return Thread(tuple(chains), live, earliest, thread.log + tuple(log[: 3 * count]))
+
+    def finished(self, thread: Thread) -> bool:
+        return not thread.live
+
+    def result(self, memory: dict[Hashable, int], threads: Sequence[Thread]) -> Run:
+        return Run(
+            np.array([memory["x", i] for i in range(len(self.arrows))]),
+            np.array([disk for thread in threads for disk in thread.chains]),
+            Liftings.of([entry for thread in threads for entry in thread.log]),
+            violation(min(thread.earliest for thread in threads)),
+        )
