@@ -6,7 +6,8 @@ from ._arrays import Array, aligned
 from ._intrinsics import load, store, yield_core
 from ._jit import helper
 
-_GATE = np.dtype({"names": ["arrivals"], "formats": ["i8"], "itemsize": 128})
+WORDS = 16
+_GATE = np.dtype({"names": ["arrivals"], "formats": ["i8"], "itemsize": 8 * WORDS})
 PATIENCE = 4000
 """Looks at another thread before the core is given away. With more threads than cores, that thread needs it."""
 BROKEN = 2**62
@@ -23,17 +24,17 @@ def break_barrier(gates: Array) -> None:
 
 @helper
 def broken(gates: Array) -> bool:
-    return bool(load(gates, len(gates) - 1, "arrivals", "relaxed") == BROKEN)
+    return bool(load(gates, WORDS * (len(gates) - 1), "arrivals", "relaxed") == BROKEN)
 
 
 @helper
 def meet(gates: Array, thread: int) -> bool:
     """Wait for every thread; all that they wrote before is then visible. False if the barrier was broken."""
-    arrivals = load(gates, thread, "arrivals", "relaxed") + 1
-    store(gates, thread, "arrivals", arrivals, "release")
+    arrivals = load(gates, WORDS * thread, "arrivals", "relaxed") + 1
+    store(gates, WORDS * thread, "arrivals", arrivals, "release")
     for other in range(len(gates) - 1):
         looks = 0
-        while load(gates, other, "arrivals", "acquire") < arrivals:
+        while load(gates, WORDS * other, "arrivals", "acquire") < arrivals:
             looks += 1
             if looks > PATIENCE:
                 if broken(gates):

@@ -1,7 +1,10 @@
 """LLVM's atomics, prefetch and select, so that the kernels can read as algorithms.
 
 All of it is generic LLVM IR, and compiles for any processor that numba supports. Atomics act on an int64 field of
-`records[index]`. The field and the order must be compile-time constants.
+a record; the field and the order must be compile-time constants.
+
+Here an index into an array of records counts 8-byte words, not records. Processors scale by 8 within a load, but by
+64 only in an instruction of its own, and those cost Algorithm 6 a fifth of its time.
 """
 
 import sys
@@ -23,7 +26,8 @@ def _ordering(order: Any) -> str:
 def element(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     """The address of `args[0][args[1]]` in a flat array, with no check for negative indices."""
     array = context.make_array(signature.args[0])(context, builder, args[0])
-    return builder.gep(array.data, [context.cast(builder, args[1], signature.args[1], types.intp)], inbounds=True)
+    unit = _I64.as_pointer() if isinstance(signature.args[0].dtype, types.Record) else array.data.type
+    return builder.bitcast(builder.gep(builder.bitcast(array.data, unit), [args[1]]), array.data.type)
 
 
 def _field(context: Any, builder: Any, signature: Any, args: Any) -> Any:
@@ -32,7 +36,7 @@ def _field(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     return builder.bitcast(builder.gep(record, [_I64(offset)], inbounds=True), _I64.as_pointer())
 
 
-def _call(builder: Any, name: str, result: Any, *args: Any) -> Any:
+def call(builder: Any, name: str, result: Any, *args: Any) -> Any:
     kind = ir.FunctionType(result, [arg.type for arg in args])
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), args)
 
@@ -75,12 +79,22 @@ def item(typing: Any, array: Any, index: Any) -> Any:
 
 
 @intrinsic
+def put(typing: Any, array: Any, index: Any, value: Any) -> Any:
+    """`array[index] = value`, likewise."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        builder.store(args[2], element(context, builder, signature, args))
+
+    return types.void(array, types.intp, array.dtype), generate
+
+
+@intrinsic
 def prefetch(typing: Any, array: Any, index: Any) -> Any:
     """Start to fetch the cache line of `array[index]`, for writing. Any index is safe."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
         address = builder.bitcast(element(context, builder, signature, args), _BYTES)
-        _call(builder, "llvm.prefetch.p0", ir.VoidType(), address, _I32(1), _I32(3), _I32(1))
+        call(builder, "llvm.prefetch.p0", ir.VoidType(), address, _I32(1), _I32(3), _I32(1))
 
     return types.void(array, types.intp), generate
 
@@ -102,6 +116,6 @@ def yield_core(typing: Any) -> Any:
     """Let another thread have this core."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        _call(builder, "SwitchToThread" if sys.platform == "win32" else "sched_yield", _I32)
+        call(builder, "SwitchToThread" if sys.platform == "win32" else "sched_yield", _I32)
 
     return types.void(), generate

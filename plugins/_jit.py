@@ -21,6 +21,8 @@ from harness import cache_folder
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+_PART = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+
 
 @cache
 def _imports(module: str) -> tuple[bytes, tuple[str, ...]]:
@@ -72,8 +74,12 @@ def kernel(function: F, home: str | None = None) -> F:
 
 def helper(function: F) -> F:
     """Compile a part of a kernel, to be inlined. It cannot allocate, and so does no atomic reference counting."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-    return cast(F, numba.njit(function, forceinline=True, error_model="numpy", **options))
+    return cast(F, numba.njit(function, forceinline=True, **_PART))
+
+
+def seldom(function: F) -> F:
+    """The same for a part that LLVM should keep out of the hot loop."""
+    return cast(F, numba.njit(function, **_PART))
 
 
 def rebound(function: F, name: str, **names: Any) -> F:

@@ -3,21 +3,34 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from harness import Memory
+from harness import Memory, Order
+
+NOWHERE = -1
+"""An index at which loads give 0 and touch no memory."""
 
 
 class Records(NamedTuple):
     """Stands in for an array of records: its atomic fields are in `memory`, its other fields in `constants`."""
 
     memory: Memory
-    constants: Sequence[Any]
+    words: int
+    constants: Sequence[Any] = ()
+
+    def load(self, i: int, field: str, order: Order) -> int:
+        return 0 if i == NOWHERE else self.memory.load((field, i // self.words), order)
+
+    def store(self, i: int, field: str, value: int, order: Order) -> None:
+        self.memory.store((field, i // self.words), value, order)
+
+    def compare_and_swap(self, i: int, field: str, expected: int, value: int, order: Order) -> bool:
+        return self.memory.compare_and_swap((field, i // self.words), expected, value, order)
 
 
 INTERPRETED: dict[str, Any] = {
-    "load": lambda records, i, field, order: records.memory.load((field, i), order),
-    "store": lambda records, i, field, value, order: records.memory.store((field, i), value, order),
-    "compare_and_swap": lambda records, i, field, *rest: records.memory.compare_and_swap((field, i), *rest),
-    "item": lambda array, i: array.constants[i] if isinstance(array, Records) else array[i],
+    "load": Records.load,
+    "store": Records.store,
+    "compare_and_swap": Records.compare_and_swap,
+    "item": lambda array, i: array.constants[i // array.words] if isinstance(array, Records) else array[i],
     "select": lambda condition, if_true, if_false: if_true if condition else if_false,
     "prefetch": lambda *_: None,
 }

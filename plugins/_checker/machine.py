@@ -18,12 +18,13 @@ Buffer = tuple[Access, ...]
 State = tuple[Cells, tuple[Point, ...], tuple[Buffer, ...]]
 
 ABORT: State = ((), (), ())
-BUFFER_SIZE = 8
 THREADS = "abcdefghijklmnopqrstuvwxyz"
 
 
 class Machine:
-    def __init__(self, protocol: Protocol, model: Model) -> None:
+    def __init__(self, protocol: Protocol, model: Model, capacity: int = 4) -> None:
+        """A thread whose buffer holds `capacity` stores waits until one has landed."""
+        self.capacity = capacity
         memory, threads = protocol.start()
         self.protocol, self.model, self.addresses = protocol, model, list(memory)
         self.automaton = Automaton(protocol, self.addresses)
@@ -66,7 +67,7 @@ class Machine:
                     if store.cell == access.cell:
                         result = store.value
             elif access.kind == "store" and self.model != "sc" and access.order != "seq_cst":
-                if len(buffer) == BUFFER_SIZE:
+                if len(buffer) == self.capacity:
                     return state
                 buffer = (*buffer, access)
             elif not self._may_pass(access, buffer):

@@ -18,7 +18,7 @@ from .._threads import on_threads
 from ._common import NO_VIOLATION, STALLED, STEPS_PER_CALL, violation
 from ._kernel import STORE, bind
 from ._multithreaded import rounds
-from ._records import RECORD, make_records
+from ._records import RECORD, WORDS, make_records
 
 PAUSE = 4000
 """Loads in a pause: about a microsecond, as in the paper."""
@@ -67,7 +67,7 @@ def race(leg: Leg, order: str, swapped: bool, trials: int) -> list[Run]:
     """Run the leg many times. The runs hold no liftings."""
     copies = aligned(trials * leg.system.disks, RECORD).reshape(trials, -1)
     copies[:] = make_records(leg)
-    shares = np.array_split(leg.active, min(leg.threads, len(leg.active)))
+    shares = np.array_split(WORDS * leg.active, min(leg.threads, len(leg.active)))
     delays = np.random.default_rng(leg.seed).integers(4 * PAUSE, size=(len(shares), trials))
     earliest, gates, run = np.full(delays.shape, NO_VIOLATION), new_barrier(len(shares)), _compiled(order, swapped)
 

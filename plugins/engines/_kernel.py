@@ -16,6 +16,7 @@ from .._arrays import Array
 from .._intrinsics import compare_and_swap, item, load, prefetch, select, store
 from .._jit import rebound
 from ._common import ACTIVE, ORDERS, STALLED, STATIC
+from ._records import WORDS
 
 LOAD, STORE, SWAP = ORDERS["seq-cst"]
 
@@ -30,19 +31,20 @@ def take_turns(
     disks: Array, chains: Array, live: int, end: int, earliest: int, log: Array, count: int
 ) -> tuple[int, int, int]:
     """One event for each of `chains[:live]`. Returns the chains still live, t*, and the liftings so far."""
+    upcoming = item(chains, live - 1)
     for chain in range(live - 1, -1, -1):
-        i = item(chains, chain)
+        i, upcoming = upcoming, item(chains, max(chain - 1, 0))  # read early: later loads wait for the CAS
         own = item(disks, i)
         t, x = load(disks, i, "t", "relaxed"), load(disks, i, "x", "relaxed")  # nobody else writes these now
-        time, j, x_j, violated = end, i, x, False  # 1
+        time, j, x_j, lead = end, i, x, 0  # 1
         for slot in range(3):  # 2
             m = own["target"][slot]
             x_m = load(disks, m, "x", LOAD)  # 3
             contact = t - x + own["gap"][slot] + x_m  # 4
-            violated |= contact <= load(disks, m, "t", LOAD)  # 5
+            lead |= contact - load(disks, m, "t", LOAD) - 1  # 5: negative unless each contact is above the horizon
             sooner = contact < time  # 6
             j, x_j, time = select(sooner, m, j), select(sooner, x_m, x_j), select(sooner, contact, time)  # 7–9
-        earliest = select(violated, min(earliest, t), earliest)
+        earliest = select(lead < 0, min(earliest, t), earliest)
 
         if j != i:  # 12
             if compare_and_swap(disks, j, "tag", STATIC, ACTIVE, SWAP):  # 10, 11
@@ -57,7 +59,7 @@ def take_turns(
                     for slot in range(3):
                         prefetch(disks, item(disks, j)["target"][slot])
                     if len(log):
-                        log[3 * count], log[3 * count + 1], log[3 * count + 2] = time, i, j
+                        log[3 * count], log[3 * count + 1], log[3 * count + 2] = time, i // WORDS, j // WORDS
                     count += 1
                     continue
                 store(disks, j, "tag", STATIC, STORE)  # 20

@@ -8,11 +8,11 @@ import numpy as np
 
 from harness import Leg, Liftings, Memory, Order, Protocol, Run
 
-from .._checker.interpreted import INTERPRETED, Records
+from .._checker.interpreted import INTERPRETED, NOWHERE, Records
 from ._common import NO_VIOLATION, violation
 from ._faults import move_swapped
 from ._kernel import bind, move
-from ._records import make_records
+from ._records import WORDS, make_records
 
 
 class Thread(NamedTuple):
@@ -23,9 +23,9 @@ class Thread(NamedTuple):
 
 
 def _split_swap(disks: Records, i: int, field: str, expected: int, value: int, order: Order) -> bool:
-    found = disks.memory.load((field, i)) == expected
+    found = disks.load(i, field, "relaxed") == expected
     if found:
-        disks.memory.store((field, i), value)
+        disks.store(i, field, value, "relaxed")
     return found
 
 
@@ -48,7 +48,11 @@ class KernelProtocol(Protocol):
         super().__init__(leg)
         self.take_turns = _interpreted(order, mutation)
         self.records = make_records(leg)
-        self.arrows = [{"gap": disk["gap"].tolist(), "target": disk["target"].tolist()} for disk in self.records]
+        self.arrows = [
+            # What is loaded across an absent arrow cannot matter, so those loads need not be interleaved.
+            {"gap": disk["gap"].tolist(), "target": np.where(targets < 0, NOWHERE, disk["target"].astype(int)).tolist()}
+            for disk, targets in zip(self.records, leg.graph.targets, strict=True)
+        ]
 
     def start(self) -> tuple[dict[Hashable, int], Sequence[Thread]]:
         shares = np.array_split(self.leg.active, min(self.leg.threads, len(self.leg.active)))
@@ -56,11 +60,11 @@ class KernelProtocol(Protocol):
         return {(name, i): int(disk[name]) for i, disk in enumerate(self.records) for name in ("x", "t", "tag")}, threads
 
     def step(self, thread: Thread, memory: Memory) -> Thread:
-        chains, log = list(thread.chains), [0] * (3 * thread.live)
+        chains, log = [WORDS * i for i in thread.chains], [0] * (3 * thread.live)
         live, earliest, count = self.take_turns(
-            Records(memory, self.arrows), chains, thread.live, self.leg.duration, thread.earliest, log, 0
+            Records(memory, WORDS, self.arrows), chains, thread.live, self.leg.duration, thread.earliest, log, 0
         )
-        return Thread(tuple(chains), live, earliest, thread.log + tuple(log[: 3 * count]))
+        return Thread(tuple(i // WORDS for i in chains), live, earliest, thread.log + tuple(log[: 3 * count]))
 
     def finished(self, thread: Thread) -> bool:
         return not thread.live

@@ -14,7 +14,7 @@ from .._jit import helper, kernel, rebound
 from .._threads import on_threads
 from ._common import NO_VIOLATION, STEPS_PER_CALL, Log, liftings, violation
 from ._kernel import bind, take_turns
-from ._records import make_records
+from ._records import WORDS, make_records
 
 PATIENCE = 64
 """Rounds without a lifting before a thread gives its core to the one that it may be waiting for."""
@@ -43,7 +43,7 @@ def compiled(order: str) -> Any:
 
 def run(leg: Leg, order: str) -> Run:
     disks, stop, advance = make_records(leg), threading.Event(), compiled(order)
-    shares = np.array_split(leg.active, min(leg.threads, len(leg.active)))
+    shares = np.array_split(WORDS * leg.active, min(leg.threads, len(leg.active)))
     ready = threading.Barrier(len(shares))
 
     def work(thread: int) -> tuple[Array, int, Log]:
@@ -61,4 +61,4 @@ def run(leg: Leg, order: str) -> Run:
         ready.abort()
 
     chains, times, logs = zip(*on_threads(work, len(shares), cancel), strict=True)
-    return Run(disks["x"].copy(), np.concatenate(chains), liftings(logs), violation(min(times)))
+    return Run(disks["x"].copy(), np.concatenate(chains) // WORDS, liftings(logs), violation(min(times)))

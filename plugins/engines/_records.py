@@ -10,6 +10,8 @@ from ._common import ACTIVE, NEVER_ACTIVE, STATIC
 
 RECORD = np.dtype([("x", "i8"), ("t", "i8"), ("tag", "i8"), ("gap", "i8", 3), ("target", "u4", 3)], align=True)
 """x is the displacement since the breakpoint, so the loop knows no periodic boundary."""
+WORDS = RECORD.itemsize // 8
+"""Kernels know disk i as WORDS · i, the place of its record."""
 
 
 @kernel
@@ -19,7 +21,7 @@ def _fill(disks: Array, targets: Array, gaps: Array) -> None:
         disk["t"], disk["tag"] = NEVER_ACTIVE, STATIC
         for slot in range(3):
             # An absent arrow points at the disk itself, whose line is in cache, across a gap that never closes.
-            disk["target"][slot] = targets[i, slot] if targets[i, slot] >= 0 else i
+            disk["target"][slot] = WORDS * (targets[i, slot] if targets[i, slot] >= 0 else i)
             disk["gap"][slot] = gaps[i, slot]
 
 

@@ -8,7 +8,7 @@ from .._arrays import Array
 from .._intrinsics import item, select
 from .._jit import kernel
 from ._common import Log, liftings
-from ._records import make_records
+from ._records import WORDS, make_records
 
 
 @kernel
@@ -24,15 +24,15 @@ def _advance(disks: Array, i: int, distance: int, end: int, log: Array, capacity
         if j == i:
             return i, 0, count
         if len(log):
-            log[3 * count], log[3 * count + 1], log[3 * count + 2] = end - distance, i, j
+            log[3 * count], log[3 * count + 1], log[3 * count + 2] = end - distance, i // WORDS, j // WORDS
         i = j
     return i, distance, capacity
 
 
 def run(leg: Leg) -> Run:
-    (i,) = leg.active
+    (i,) = WORDS * leg.active
     disks, distance, log = make_records(leg), leg.duration, Log(leg)
     while distance:
         i, distance, count = _advance(disks, int(i), distance, leg.duration, log.page, log.capacity)
         log.turn(count)
-    return Run(disks["x"].copy(), np.array([i]), liftings([log]))
+    return Run(disks["x"].copy(), np.array([i // WORDS]), liftings([log]))
