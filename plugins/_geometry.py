@@ -1,23 +1,20 @@
 """The exact contact distance, for kernels."""
 
-import math
-
-import numpy as np
-
 from harness import DIAMETER
 
 from ._jit import helper
+from ._lanes import Lanes, select, square_root
 
 
 @helper
-def contact(dy: int) -> int:
+def contact(dy: Lanes) -> Lanes:
     """b = ⌈√(D² − Δy²)⌉ for |Δy| < D.
 
     The float root is within 10⁻⁶ of the true one, so its integer part is b or b − 1.
     """
     square = DIAMETER * DIAMETER - dy * dy
-    root = int(np.int64(math.sqrt(square)))
-    return root + (root * root < square)
+    root = square_root(square)
+    return select(root * root < square, root + 1, root)
 
 
 @helper

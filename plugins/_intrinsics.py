@@ -1,4 +1,4 @@
-"""LLVM's atomics, prefetch and select, so that the kernels can read as algorithms.
+"""LLVM's atomics and prefetch, so that the kernels can read as algorithms.
 
 All of it is generic LLVM IR, and compiles for any processor that numba supports. Atomics act on an int64 field of
 a record; the field and the order must be compile-time constants.
@@ -39,6 +39,15 @@ def _field(context: Any, builder: Any, signature: Any, args: Any) -> Any:
 def call(builder: Any, name: str, result: Any, *args: Any) -> Any:
     kind = ir.FunctionType(result, [arg.type for arg in args])
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), args)
+
+
+def shuffle(builder: Any, first: Any, second: Any, lanes: Any) -> Any:
+    return builder.shuffle_vector(first, second, ir.Constant(ir.VectorType(_I32, len(lanes)), list(lanes)))
+
+
+def splat(builder: Any, value: Any, count: int) -> Any:
+    vector = builder.insert_element(ir.Constant(ir.VectorType(value.type, count), ir.Undefined), value, _I32(0))
+    return shuffle(builder, vector, vector, [0] * count)
 
 
 @intrinsic(prefer_literal=True)
@@ -100,15 +109,13 @@ def prefetch(typing: Any, array: Any, index: Any) -> Any:
 
 
 @intrinsic
-def select(typing: Any, condition: Any, if_true: Any, if_false: Any) -> Any:
-    """A choice between two integers without a branch, for conditions that no predictor can learn."""
+def out_of_line(typing: Any) -> Any:
+    """Keep the calling function from being inlined, so that it does not compete with a hot loop for registers."""
 
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        choice = builder.select(*args)
-        choice.set_metadata("unpredictable", builder.module.add_metadata([]))
-        return choice
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        builder.function.attributes.add("noinline")
 
-    return types.int64(types.boolean, types.int64, types.int64), generate
+    return types.void(), generate
 
 
 @intrinsic

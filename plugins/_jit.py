@@ -78,8 +78,8 @@ def helper(function: F) -> F:
 
 
 def seldom(function: F) -> F:
-    """The same for a part that LLVM should keep out of the hot loop."""
-    return cast(F, numba.njit(function, **_PART))
+    """The same for a large part, which LLVM need not inline. It will not if the part calls `out_of_line`."""
+    return cast(F, numba.njit(function, forceinline=False, **_PART))
 
 
 def rebound(function: F, name: str, **names: Any) -> F:

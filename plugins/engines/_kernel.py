@@ -13,8 +13,9 @@ from collections.abc import Callable
 from typing import Any
 
 from .._arrays import Array
-from .._intrinsics import compare_and_swap, item, load, prefetch, select, store
+from .._intrinsics import compare_and_swap, item, load, prefetch, store
 from .._jit import rebound
+from .._lanes import select
 from ._common import ACTIVE, ORDERS, STALLED, STATIC
 from ._records import WORDS
 

@@ -5,8 +5,9 @@ import numpy as np
 from harness import Leg, Run
 
 from .._arrays import Array
-from .._intrinsics import item, select
+from .._intrinsics import item
 from .._jit import kernel
+from .._lanes import select
 from ._common import Log, liftings
 from ._records import WORDS, make_records
 

@@ -7,7 +7,7 @@ from annotated_types import Ge, Gt, Le
 
 from harness import DIAMETER, InputError, Outline, Sampler, System, Walk, hookimpl
 
-DILUTE = 0.15
+DILUTE = 0.2
 """Below this density, cells that hold one disk are mostly empty and cost too much memory."""
 MAX_AREA = 2**27
 """The largest box for such cells, in square diameters."""

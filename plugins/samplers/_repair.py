@@ -9,88 +9,80 @@ only advance. It lifts only once its chain is the earliest, by the rule for ties
 """
 
 from .._arrays import Array
+from .._intrinsics import item, out_of_line
 from .._jit import helper, seldom
+from .._lanes import select
 from ._grid import Grid, place
-from ._schedule import JAMMED
-from ._speculate import pull_back
-from ._step import fly, look, reach, search
-from ._tiles import Tiles, corners
-
-COUNT, VIOLATIONS, REDONE = range(3)
+from ._speculate import BLOCKED, CELL, CONTACTS, EVENTS, LIVE, T, pull_back
+from ._step import fly, look, search
+from ._tiles import tiles_in_sight
 
 
 @helper
-def _enliven(grid: Grid, chains: Array, log: Array, listed: Array, totals: Array, c: int, now: int, end: int) -> None:
-    if chains[c]["t"] == end:  # those that stopped are listed already
-        listed[totals[COUNT]] = c
-        totals[COUNT] += 1
-    chains[c]["live"], chains[c]["blocked"] = 1, -1
-    totals[REDONE] += pull_back(grid, chains, log, c, now)
-
-
-@helper
-def _in_the_way(tiles: Tiles, chains: Array, c: int, base: int) -> int:
+def _in_the_way(grid: Grid, stamps: Array, chains: Array, c: int, base: int) -> int:
     """A chain that must become live before chain c can step, or −1."""
-    if not chains[c]["live"]:
+    if not chains[c + LIVE]:
         return c
-    for tile in corners(tiles, chains[c]["row"], chains[c]["column"]):
-        owner = tiles.stamps[tile]["owner"] - base
-        if owner >= 0 and not chains[owner]["live"]:
+    tiles = tiles_in_sight(grid, chains[c + CELL])
+    for corner in range(4):
+        owner = item(stamps, tiles[corner])["owner"] - base
+        if not item(chains, select(owner < 0, c, owner) + LIVE):
             return int(owner)
     return -1
 
 
 @seldom
 def repair(
-    grid: Grid, tiles: Tiles, chains: Array, log: Array, scratch: Array, totals: Array, base: int, end: int, disks: int
-) -> int:
-    """Bring every chain to `end`. Returns 0, or `JAMMED`."""
-    listed, places = scratch[0], scratch[1]
-    totals[COUNT] = actions = stuck = 0
-    for c in range(len(chains)):
-        if chains[c]["t"] < end:
-            listed[totals[COUNT]] = c
-            totals[COUNT] += 1
-    totals[VIOLATIONS] += totals[COUNT]
+    grid: Grid, stamps: Array, chains: Array, every: Array, logs: Array, scratch: Array, base: int, end: int, disks: int
+) -> tuple[int, int, bool]:
+    """Bring `every` chain to `end`. Returns the chains that had stopped, the liftings undone, and whether it jammed."""
+    out_of_line()
+    listed, cells = scratch[0], scratch[1]
+    count = redone = actions = stuck = 0
+    for c in every:
+        if chains[c + T] < end:
+            listed[count] = c
+            count += 1
+    stopped = count
     while True:
-        count, now = totals[COUNT], end
+        now = end
         for n in range(count):
-            now = min(now, chains[listed[n]]["t"])
+            cells[n], now = item(chains, listed[n] + CELL), min(now, item(chains, listed[n] + T))
         if now == end:
-            return 0
+            return stopped, redone, False
 
         # Of the earliest chains, the one with the lowest disk goes first, unless it waits for an active disk.
         c, lowest, obstacle = -1, disks, -1
         for n in range(count):
-            chain = chains[listed[n]]
-            places[n] = place(grid, chain["row"], chain["column"])
-            if chain["t"] == now and obstacle < 0:
-                obstacle = _in_the_way(tiles, chains, listed[n], base)
-                if chain["blocked"] != actions and grid.cells[places[n] + 2] < lowest:
-                    c, lowest = listed[n], grid.cells[places[n] + 2]
+            if item(chains, listed[n] + T) == now and obstacle < 0:
+                obstacle = _in_the_way(grid, stamps, chains, listed[n], base)
+                disk = item(grid.cells, place(grid, cells[n]) + 2)
+                if item(chains, listed[n] + BLOCKED) != actions and disk < lowest:
+                    c, lowest = listed[n], disk
         if obstacle >= 0:
-            _enliven(grid, chains, log, listed, totals, obstacle, now, end)
+            if chains[obstacle + T] == end:  # those that stopped are listed already
+                listed[count] = obstacle
+                count += 1
+            chains[obstacle + LIVE], chains[obstacle + BLOCKED] = 1, -1
+            redone += pull_back(grid, chains, logs, obstacle, now)
             continue
-        if c < 0 or stuck > disks * len(chains):
-            return JAMMED
+        if c < 0 or stuck > disks * len(every):
+            return stopped, redone, True
 
-        chain = chains[c]
-        gap, b, row, column = look(grid, chain["row"], chain["column"])
-        flight, target = min(gap, end - now), place(grid, row, column)
-        # Only this chain acts up to the contact if the others are all later, and then its lifting need not wait.
-        lifts = gap < min(reach(grid), end - now)
+        cell = item(chains, c + CELL)
+        gap, b, target = look(grid, cell)
+        # If every other chain is later than the contact, the lifting need not wait for another turn.
+        flight, lifts = min(gap, end - now), gap < min(grid.reach, end - now)
         for n in range(count):
-            lifts &= places[n] != target and (gap == 0 or listed[n] == c or chains[listed[n]]["t"] > now + gap)
+            lifts &= (cells[n] != target) & ((gap == 0) | (listed[n] == c) | (item(chains, listed[n] + T) > now + gap))
         if gap == 0 and not lifts:
-            static_gap, b, row, column = search(grid, chain["row"], chain["column"], places[:count])
+            static_gap, b, target = search(grid, cell, cells[:count])
             lifts = static_gap == 0
             if not lifts:
-                chain["blocked"] = actions
+                chains[c + BLOCKED] = actions
                 continue
-        chain["column"] = fly(grid, chain["row"], chain["column"], flight)
-        chain["t"] += flight
-        if lifts:
-            chain["row"], chain["column"] = row, column
-            chain["events"] += 1
-            chain["contacts"] += b
+        cell = fly(grid, cell, flight)
+        chains[c + T], chains[c + CELL] = now + flight, target if lifts else cell
+        chains[c + EVENTS] += lifts
+        chains[c + CONTACTS] += lifts * b
         actions, stuck = actions + 1, 0 if flight else stuck + 1

@@ -8,7 +8,7 @@ from .._arrays import Array
 from .._jit import kernel
 from ._grid import Grid, GridWalk, draw_disk, place, transpose
 from ._schedule import CONTACTS, DURATION, EVENTS, JAMMED, duration, last_duration, serial_chains, tally
-from ._step import fetch_ahead, fly, look, reach
+from ._step import fetch_ahead, fly, look
 
 
 @kernel
@@ -20,15 +20,15 @@ def _run_legs(
         length = duration(seed, leg + done, mean)
         counter = events = contacts = 0
         for chain in range(len(drawn)):
-            row, column, counter = draw_disk(grid, seed, leg + done, counter)
-            drawn[chain], distance, stuck = grid.cells[place(grid, row, column) + 2], length, 0
+            cell, counter = draw_disk(grid, seed, leg + done, counter)
+            drawn[chain], distance, stuck = grid.cells[place(grid, cell) + 2], length, 0
             while distance:
-                gap, b, next_row, next_column = look(grid, row, column)
+                gap, b, target = look(grid, cell)
+                fetch_ahead(grid, place(grid, target))
                 flight = min(gap, distance)
-                column = fly(grid, row, column, flight)
-                if gap < min(reach(grid), distance):
-                    row, column, events, contacts = next_row, next_column, events + 1, contacts + b
-                fetch_ahead(grid, row, column + 4)
+                cell = fly(grid, cell, flight)
+                if gap < min(grid.reach, distance):
+                    cell, events, contacts = target, events + 1, contacts + b
                 distance -= flight
                 stuck = 0 if flight else stuck + 1
                 if stuck > disks:

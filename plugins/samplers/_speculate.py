@@ -1,68 +1,139 @@
-"""The parallel part of a window: each chain runs ahead as if it were alone, and logs how to undo each step."""
+"""The parallel part of a window: each chain runs ahead as if it were alone, and logs how to undo each step.
 
-import numpy as np
+A step is a long line of dependent instructions, so the chains of a block take each stage of it in turn, and do its
+arithmetic eight at a time. Sets of chains are bit masks.
+"""
 
 from .._arrays import Array
-from .._intrinsics import item, put
-from .._jit import helper
-from ._grid import Grid, place
-from ._step import fetch_ahead, fly, look, reach, relocate
-from ._tiles import Tiles, claim_sight
+from .._intrinsics import item, out_of_line, put
+from .._jit import helper, seldom
+from .._lanes import WIDTH, bits, get_lanes, pop_bit, put_lanes, select
+from ._grid import Grid, inside, place
+from ._scan import nominees, scan_into
+from ._step import confirm, fetch_ahead, landing, relocate, search
+from ._tiles import beyond, claim_sight, free_range
 
-CHAIN = np.dtype([(name, "i8") for name in ("t", "row", "column", "events", "contacts", "steps", "live", "blocked")])
-"""Its local time and its active disk's cell, its sums over the leg, its logged steps, and two marks for repairs."""
-STEP = np.dtype([("t", "i8"), ("contacts", "i8"), ("row", "i4"), ("column", "i4"), ("x", "i4"), ("goal", "i4")])
-"""The chain and its disk before a step, and the column that the disk went to."""
-CHAIN_WORDS, STEP_WORDS = CHAIN.itemsize // 8, STEP.itemsize // 8
+BLOCK = 32
+"""The most chains in a block. A chain is known by its index in `chains`, and a field of it is that plus one of:"""
+T, CELL, PLACE, LOW, HIGH, STEPS, EVENTS, CONTACTS = (BLOCK * field for field in range(8))
+"""Its local time, its disk's cell and place, its free range, its logged steps, and its sums over the leg."""
+X, Y, GAP, B, TARGET, FROM, TO, END, LIVE, BLOCKED, KEYS = (BLOCK * field for field in range(8, 19))
+"""What one stage hands to the next, where it must stop, and two marks for repairs. A block ends with its scans."""
+SIZE = KEYS + 8 * BLOCK
+OLD_T, OLD_CELL, OLD_X, MOVED_TO, LIFTED_B, ENTRY = (WIDTH * field for field in range(6))
+"""An entry of the log, for eight chains: the state before a step, the disk's new place, and b if it lifted."""
 
 
 @helper
-def speculate(
-    grid: Grid, tiles: Tiles, chains: Array, log: Array, first: int, last: int, running: Array, base: int, end: int
-) -> bool:
-    """Give the chains from `first` to `last` one step each in turn, so that their latencies overlap.
+def _claim(grid: Grid, stamps: Array, chains: Array, c: int, base: int) -> bool:
+    cell = item(chains, c + CELL)
+    if not claim_sight(grid, stamps, cell, base, base + c):
+        put(chains, c + END, 0)
+        return False
+    low, high = free_range(grid, cell, item(chains, c + LOW), item(chains, c + HIGH)) if inside(grid, cell) else (1, 0)
+    put(chains, c + LOW, low)
+    put(chains, c + HIGH, high)
+    return True
 
-    A chain stops short of `end` when it needs another's tile or its log is full. Returns whether one did.
+
+@helper
+def _look(grid: Grid, chains: Array, first: int, n: int, scanned: int) -> int:
+    """Finish the scans of eight chains. Returns those that need the exact search."""
+    at, nominee = first + n, nominees(chains, first + KEYS + 8 * n)
+    cell, x, y = get_lanes(chains, at + CELL), get_lanes(chains, at + X), get_lanes(chains, at + Y)
+    sure, gap, b, target = confirm(grid, cell, nominee, x, y, scanned)
+    put_lanes(chains, at + GAP, gap)
+    put_lanes(chains, at + B, b)
+    put_lanes(chains, at + TARGET, target)
+    return int(bits(sure)) ^ 255
+
+
+@helper
+def _fly(grid: Grid, chains: Array, at: int, log: Array, entry: int) -> tuple[int, int]:
+    """All of a step but the writes to the grid. Returns the chains that go on, and those out of their range."""
+    t, cell, x = get_lanes(chains, at + T), get_lanes(chains, at + CELL), get_lanes(chains, at + X)
+    gap, left = get_lanes(chains, at + GAP), get_lanes(chains, at + END) - t
+    moves = 0 < left  # noqa: SIM300 (lanes have no >)
+    lifts = moves & (gap < min(left, grid.reach))
+    flight, b = moves & min(gap, left), lifts & get_lanes(chains, at + B)
+    advance, new_x = landing(grid, cell, x + flight)
+    old_place = get_lanes(chains, at + PLACE)
+    put_lanes(log, entry + OLD_T, t)
+    put_lanes(log, entry + OLD_CELL, cell)
+    put_lanes(log, entry + OLD_X, x)
+    put_lanes(log, entry + MOVED_TO, old_place + 3 * advance)
+    put_lanes(log, entry + LIFTED_B, b)
+    cell = select(lifts, get_lanes(chains, at + TARGET), cell + (moves & advance))
+    put_lanes(chains, at + FROM, old_place)
+    put_lanes(chains, at + TO, old_place + 3 * advance)
+    put_lanes(chains, at + X, new_x)
+    put_lanes(chains, at + T, t + flight)
+    put_lanes(chains, at + CELL, cell)
+    put_lanes(chains, at + PLACE, place(grid, cell))
+    put_lanes(chains, at + STEPS, get_lanes(chains, at + STEPS) - moves)
+    put_lanes(chains, at + EVENTS, get_lanes(chains, at + EVENTS) - lifts)
+    put_lanes(chains, at + CONTACTS, get_lanes(chains, at + CONTACTS) + b)
+    return bits(flight < left), bits(beyond(cell, get_lanes(chains, at + LOW), get_lanes(chains, at + HIGH)))
+
+
+@seldom
+def speculate(grid: Grid, stamps: Array, chains: Array, first: int, count: int, log: Array, base: int, end: int) -> bool:
+    """Run the `count` chains of the block at `first`, with its `log` (eights of chains × steps × `ENTRY`).
+
+    A chain stops short of `end` when it needs another's tile or the log is full. Returns whether any did.
     """
-    capacity, count, stopped = len(log) // len(chains), last - first, False
-    for c in range(first, last):
-        running[c - first], chains[c]["steps"], chains[c]["live"] = c, 0, 0
-    while count:
-        for turn in range(count - 1, -1, -1):
-            c = item(running, turn)
-            chain = item(chains, CHAIN_WORDS * c)
-            t, row, column = chain["t"], chain["row"], chain["column"]
-            if chain["steps"] < capacity and claim_sight(tiles, row, column, base, base + c):
-                step = item(log, STEP_WORDS * (c * capacity + chain["steps"]))
-                step["t"], step["contacts"], step["row"], step["column"] = t, chain["contacts"], row, column
-                step["x"] = item(grid.cells, place(grid, row, column))
-                chain["steps"] += 1
-                gap, b, next_row, next_column = look(grid, row, column)
-                step["goal"] = column = fly(grid, row, column, min(gap, end - t))
-                if gap < min(reach(grid), end - t):
-                    row, column = next_row, next_column
-                    chain["events"] += 1
-                    chain["contacts"] += b
-                chain["t"], chain["row"], chain["column"] = min(t + gap, end), row, column
-                fetch_ahead(grid, row, column)
-                if t + gap < end:
-                    continue
-            else:
-                stopped = True
-            count -= 1
-            put(running, turn, item(running, count))
-    return stopped
+    out_of_line()
+    for c in range(first, first + count):
+        chains[c + PLACE], chains[c + END], chains[c + LOW] = place(grid, chains[c + CELL]), end, 1
+        chains[c + HIGH] = chains[c + STEPS] = chains[c + LIVE] = 0
+    running = strayed = (1 << count) - 1
+    stopped, steps = False, log.shape[1]
+    for step in range(steps):
+        waiting, edge = strayed & running, 0
+        while waiting:
+            n, waiting = pop_bit(waiting)
+            if not _claim(grid, stamps, chains, first + n, base):
+                running, stopped = running ^ 1 << n, True
+            elif not item(chains, first + n + HIGH):
+                edge |= 1 << n
+                put(chains, first + n + X, item(grid.cells, item(chains, first + n + PLACE)))
+        waiting = scanned = running ^ edge
+        while waiting:
+            n, waiting = pop_bit(waiting)
+            at = item(chains, first + n + PLACE)
+            scan_into(grid.cells, at, 3 * grid.columns, grid.width, grid.height, chains, first + KEYS + 8 * n)
+            put(chains, first + n + Y, item(grid.cells, at + 1))
+            put(chains, first + n + X, item(grid.cells, at))
+        for n in range(0, count, WIDTH):
+            waiting |= _look(grid, chains, first, n, scanned >> n) << n
+        waiting = edge | (waiting & scanned)
+        while waiting:
+            n, waiting = pop_bit(waiting)
+            c = first + n
+            chains[c + GAP], chains[c + B], chains[c + TARGET] = search(grid, chains[c + CELL], chains[:0])
+        waiting, running, strayed = running, 0, 0
+        for n in range(0, count, WIDTH):
+            going, out = _fly(grid, chains, first + n, log, (n // WIDTH * steps + step) * ENTRY)
+            running, strayed = running | going << n, strayed | out << n
+        while waiting:
+            n, waiting = pop_bit(waiting)
+            fetch_ahead(grid, item(chains, first + n + PLACE))
+            relocate(grid, item(chains, first + n + FROM), item(chains, first + n + TO), item(chains, first + n + X))
+        if not running:
+            return stopped
+    return True
 
 
 @helper
-def pull_back(grid: Grid, chains: Array, log: Array, c: int, now: int) -> int:
+def pull_back(grid: Grid, chains: Array, logs: Array, c: int, now: int) -> int:
     """Undo the steps of chain c that end at `now` or later. Returns the liftings undone."""
-    chain, undone = chains[c], 0
-    while chain["steps"] and chain["t"] >= now:
-        chain["steps"] -= 1
-        step = log[c * (len(log) // len(chains)) + chain["steps"]]
-        relocate(grid, step["row"], step["goal"], step["column"], step["x"])
-        undone += chain["contacts"] != step["contacts"]
-        chain["t"], chain["contacts"], chain["row"], chain["column"] = step["t"], step["contacts"], step["row"], step["column"]
-    chain["events"] -= undone
-    return undone
+    eight, lane = divmod(c % SIZE, WIDTH)
+    events = chains[c + EVENTS]
+    while chains[c + STEPS] and chains[c + T] >= now:
+        chains[c + STEPS] -= 1
+        entry = logs[c // SIZE, eight, chains[c + STEPS], lane:]
+        relocate(grid, entry[MOVED_TO], place(grid, entry[OLD_CELL]), entry[OLD_X])
+        chains[c + T], chains[c + CELL] = entry[OLD_T], entry[OLD_CELL]
+        chains[c + EVENTS] -= entry[LIFTED_B] > 0
+        chains[c + CONTACTS] -= entry[LIFTED_B]
+    return int(events - chains[c + EVENTS])

@@ -5,38 +5,29 @@ nothing within a window but the stamps, and claims need no ordering. A stamp is 
 number; bases grow, so stamps from earlier windows mean free and are never cleared.
 """
 
-from typing import NamedTuple
-
-import numpy as np
-
 from .._arrays import Array, aligned
-from .._intrinsics import compare_and_swap, item, load
+from .._intrinsics import compare_and_swap, load, prefetch
 from .._jit import helper
-from ._grid import BESIDE, GHOSTS, Grid
+from .._lanes import Lanes
+from ._grid import AHEAD, BESIDE, ROW, Grid, around, split
 
 HEIGHT, LENGTH = 4, 16
-"""In cells, at least. What a disk sees then lies within the tiles of its four corners."""
+"""Of a tile, in cells, at least."""
 
 
-class Tiles(NamedTuple):
-    stamps: Array
-    of_row: Array
-    """At index row + `BESIDE`. A cell's tile is that of its row plus that of its column."""
-    of_column: Array
-
-
-def make_tiles(grid: Grid) -> Tiles:
-    high, long = max(1, grid.rows // HEIGHT), max(1, grid.columns // LENGTH)
-    of_row = np.arange(-BESIDE, grid.rows + BESIDE) % grid.rows * high // grid.rows * long
-    of_column = np.arange(grid.columns + GHOSTS) % grid.columns * long // grid.columns
-    return Tiles(aligned(high * long, [("owner", "i8")]), of_row, of_column)
+def make_stamps(grids: tuple[Grid, Grid]) -> Array:
+    return aligned(max(max(1, grid.rows // HEIGHT) * max(1, grid.columns // LENGTH) for grid in grids), [("owner", "i8")])
 
 
 @helper
-def corners(tiles: Tiles, row: int, column: int) -> tuple[int, int, int, int]:
-    low, high = item(tiles.of_row, row), item(tiles.of_row, row + 2 * BESIDE)
-    near, far = item(tiles.of_column, column), item(tiles.of_column, column + GHOSTS)
-    return low + near, low + far, high + near, high + far
+def tiles_in_sight(grid: Grid, cell: int) -> tuple[int, int, int, int]:
+    """The tiles at the corners of what a disk sees. They cover it, as the last tiles take in the odd cells."""
+    (row, column), high, long = split(cell), max(1, grid.rows // HEIGHT), max(1, grid.columns // LENGTH)
+    low = min(around(row - BESIDE, grid.rows)[0] // HEIGHT, high - 1)
+    top = min(around(row + BESIDE, grid.rows)[0] // HEIGHT, high - 1)
+    near = min(column // LENGTH, long - 1) * high
+    far = min(around(column + AHEAD, grid.columns)[0] // LENGTH, long - 1) * high
+    return near + low, near + top, far + low, far + top
 
 
 @helper
@@ -47,12 +38,30 @@ def claim(stamps: Array, tile: int, base: int, stamp: int) -> bool:
 
 
 @helper
-def claim_sight(tiles: Tiles, row: int, column: int, base: int, stamp: int) -> bool:
+def claim_sight(grid: Grid, stamps: Array, cell: int, base: int, stamp: int) -> bool:
     """Whether the chain now owns all that a disk in this cell sees."""
-    a, b, c, d = corners(tiles, row, column)
-    stamps, foreign = tiles.stamps, 0
-    for tile in (a, b, c, d):
-        foreign |= load(stamps, tile, "owner", "relaxed") ^ stamp
-    if not foreign:
-        return True
-    return claim(stamps, a, base, stamp) and claim(stamps, b, base, stamp) and claim(stamps, c, base, stamp) and claim(stamps, d, base, stamp)
+    a, b, c, d = tiles_in_sight(grid, cell)
+    prefetch(stamps, d + grid.rows // HEIGHT)
+    near = claim(stamps, a, base, stamp) and claim(stamps, b, base, stamp)
+    return near and claim(stamps, c, base, stamp) and claim(stamps, d, base, stamp)
+
+
+@helper
+def beyond(cell: Lanes, low: Lanes, high: Lanes) -> Lanes:
+    """Negative if the row or the column is not between those of two cells."""
+    margins = (cell - low) | (high - cell)
+    return margins | margins * ROW
+
+
+@helper
+def free_range(grid: Grid, cell: int, low: int, high: int) -> tuple[int, int]:
+    """The corners of the cells from which a chain sees only its own tiles and no boundary.
+
+    It has just claimed what it sees from `cell`, which is `inside`; `low` and `high` are its last range.
+    """
+    (row, column), (bottom, first), (top, last) = split(cell), split(low), split(high)
+    lowest = (row - BESIDE) // HEIGHT * HEIGHT + BESIDE
+    highest = min(lowest + HEIGHT, grid.rows - BESIDE) - 1
+    if first <= column <= last:  # it left sideways, and the old rows are its own in these columns too
+        lowest, highest = min(lowest, bottom), max(highest, top)
+    return ROW * lowest + column, ROW * highest + min(((column + AHEAD) // LENGTH + 1) * LENGTH, grid.columns) - AHEAD - 1
