@@ -1,5 +1,6 @@
 """What a validator is given, what it returns, and what is kept of it."""
 
+import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -9,7 +10,7 @@ from . import _guard
 from ._errors import PluginError
 from ._legs import Graph, Leg, Run
 from ._memo import Memo
-from ._plugins import Engine, GraphBuilder, Sampler
+from ._plugins import Engine, GraphBuilder
 from ._registry import Registry
 from ._snapshots import Configuration, Recording
 from ._system import System
@@ -76,6 +77,10 @@ class Monitor:
     stop = False
     """Set from a signal handler: save and return."""
 
+    def __init__(self, elapsed: float = 0.0) -> None:
+        self.origin = time.monotonic() - elapsed
+        """When the whole run started."""
+
     def progress(self, fraction: float, text: str) -> None:
         """How far the work is."""
 
@@ -133,8 +138,9 @@ class Case:
         """Run an engine, and check that it left its inputs alone and returned well-formed arrays."""
         return _guard.run_engine(engine, leg)
 
-    def sample(self, sweeps: float, sampler: Sampler | None = None, threads: int = 1, discard: float = 0) -> "Samples":
-        """Sample the system as `harness.sample` does, with checkpoints in the case's folder."""
+    def sample(self, sweeps: float, **keys: Any) -> "Samples":
+        """Sample the system, with the keys of a `[[sample]]` table and with checkpoints in the case's folder."""
+        from ._options import configure
         from ._sampling.driver import Sampling
 
-        return Sampling(sweeps=sweeps, sampler=sampler, threads=threads, discard=discard).run(self)
+        return configure(Sampling, {"sweeps": sweeps, **keys}, self.registry).run(self, self.folder)

@@ -8,6 +8,8 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import IO, TypeVar
 
+from ._errors import InputError
+
 T = TypeVar("T")
 
 
@@ -64,3 +66,22 @@ def slug(text: str) -> str:
     """A short file name that is safe on every system, and differs for different texts."""
     words = re.sub(r"[^A-Za-z0-9]+", "-", text).strip("-")[:70].strip("-")
     return f"{words or 'x'}-{hashlib.sha256(text.encode('utf-8', 'replace')).hexdigest()[:8]}"
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Have the folder to ourselves. The system frees the lock when the process dies, however it does."""
+    from filelock import FileLock, Timeout
+
+    lock = FileLock(folder / ".lock", timeout=0.5)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        lock.acquire()
+    except Timeout:
+        raise InputError(f"{folder}: another run is using this folder") from None
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be written: {error.strerror}") from None
+    try:
+        yield
+    finally:
+        lock.release()

@@ -14,7 +14,7 @@ from ._errors import InputError, Skip
 from ._legs import Leg, Run
 from ._protocols import Protocol
 from ._snapshots import Configuration, Recording, Snapshot
-from ._system import Ints, System
+from ._system import Ints, System, packing_fraction
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -29,7 +29,11 @@ class Outline:
     disks: int
     box: tuple[int, int]
     """(Lx, Ly) in ticks."""
-    recording: Recording
+    recording: Recording = dataclasses.field(default_factory=Recording)
+
+    @property
+    def density(self) -> float:
+        return packing_fraction(self.disks, self.box)
 
 
 @dataclass(frozen=True)
@@ -94,14 +98,16 @@ class GraphBuilder(Plugin):
 
 
 class Validator(Plugin):
-    """Checks something. Its options are the keys of a `[[check]]` table.
-
-    Two option names have a meaning to the harness: `active` must be below N, and `threads` cores are set aside.
-    """
+    """Checks something. Its options are the keys of a `[[check]]` table. One called `active` must be below N."""
 
     needs_system: ClassVar[bool] = True
     resumable: ClassVar[bool] = False
     """It works through `Case.sample`, so it has no default timeout and is given time to save a checkpoint."""
+
+    def cores(self) -> int:
+        """The cores to set aside: by default the option `threads`, unless its engine or sampler is serial."""
+        serial = any(getattr(part, "threaded", True) is False for part in with_parts(self))
+        return 1 if serial else getattr(self, "threads", None) or 1
 
     def check(self, case: "Case") -> "Outcome":
         """Give the verdict. A check that compared nothing is inconclusive."""
@@ -124,7 +130,10 @@ class Tally:
 
 
 class Walk(typing.Protocol):
-    """A sampler at work on one system."""
+    """A sampler at work on one system.
+
+    For the `trajectory` check it also has `last_leg()`: the (active disks, duration) runs that made up its last leg.
+    """
 
     def advance(self, legs: int, events: int) -> Tally:
         """Run `legs` legs, or stop after the first leg that brings this call's liftings to `events`."""
@@ -145,7 +154,7 @@ class Sampler(Plugin):
         """
         raise NotImplementedError(f"sampler {self.name!r} has no start method")
 
-    def speed(self, system: System) -> float:
+    def speed(self, system: Outline) -> float:
         """A rough speed on this system relative to `cell`, from N and η alone. The fastest built-in is the default."""
         return 1.0
 

@@ -65,7 +65,9 @@ class Registry:
                 raise PluginError(f"{name} lacks the @hookimpl decorator")
             if marked is not None and (marked.get("specname") or name) not in HOOKS and not marked.get("optionalhook"):
                 raise PluginError(str(unknown("hook", name, HOOKS)))
-        found = [(kind, cls) for hook, kind in HOOKS.items() for given in getattr(manager.hook, hook)() for cls in given]
+        found = [
+            (kind, cls) for hook, kind in HOOKS.items() for given in getattr(manager.hook, hook)() for cls in given
+        ]
         for kind, cls in found:
             if not (isinstance(cls, type) and issubclass(cls, kind)):
                 raise PluginError(f"{cls!r} is not a subclass of harness.{kind.__name__}")
@@ -99,6 +101,9 @@ class Registry:
 
     def _usable(self, kind: type[Plugin]) -> list[str]:
         return [name for name in self.names(kind) if (kind, name) not in self._contested]
+
+    def _kind_of(self, plugin: Plugin) -> type[Plugin]:
+        return next(kind for kind in KINDS if isinstance(plugin, kind))
 
     def _source_digest(self, plugin: Plugin) -> str:
         """Changes when the code of the plugin's package does, so that its results and caches are not reused."""

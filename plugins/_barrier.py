@@ -28,13 +28,24 @@ def broken(gates: Array) -> bool:
 
 
 @helper
+def arrive(gates: Array, thread: int) -> int:
+    arrivals: int = load(gates, WORDS * thread, "arrivals", "relaxed") + 1
+    store(gates, WORDS * thread, "arrivals", arrivals, "release")
+    return arrivals
+
+
+@helper
+def has_arrived(gates: Array, thread: int, arrivals: int) -> bool:
+    return bool(load(gates, WORDS * thread, "arrivals", "acquire") >= arrivals)
+
+
+@helper
 def meet(gates: Array, thread: int) -> bool:
     """Wait for every thread; all that they wrote before is then visible. False if the barrier was broken."""
-    arrivals = load(gates, WORDS * thread, "arrivals", "relaxed") + 1
-    store(gates, WORDS * thread, "arrivals", arrivals, "release")
+    arrivals = arrive(gates, thread)
     for other in range(len(gates) - 1):
         looks = 0
-        while load(gates, WORDS * other, "arrivals", "acquire") < arrivals:
+        while not has_arrived(gates, other, arrivals):
             looks += 1
             if looks > PATIENCE:
                 if broken(gates):

@@ -72,7 +72,9 @@ def compare_and_swap(typing: Any, records: Any, index: Any, field: Any, expected
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         address, ordering = _field(context, builder, signature, args), _ordering(order)
-        return builder.extract_value(builder.cmpxchg(address, args[3], args[4], ordering, _ORDER_ON_FAILURE[ordering]), 1)
+        return builder.extract_value(
+            builder.cmpxchg(address, args[3], args[4], ordering, _ORDER_ON_FAILURE[ordering]), 1
+        )
 
     return types.boolean(records, types.intp, field, types.int64, types.int64, order), generate
 

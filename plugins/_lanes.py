@@ -56,7 +56,14 @@ def _comparison(sign: str) -> Callable[..., Any]:
     return lambda builder, first, second: builder.sext(builder.icmp_signed(sign, first, second), _VECTOR)
 
 
-for _name, _method in {"add": "add", "sub": "sub", "mul": "mul", "and_": "and_", "or_": "or_", "rshift": "ashr"}.items():
+for _name, _method in {
+    "add": "add",
+    "sub": "sub",
+    "mul": "mul",
+    "and_": "and_",
+    "or_": "or_",
+    "rshift": "ashr",
+}.items():
     _define(getattr(operator, _name), getattr(ir.IRBuilder, _method))
 for _name, _sign in {"lt": "<", "ge": ">=", "eq": "=="}.items():
     _define(getattr(operator, _name), _comparison(_sign))
@@ -107,7 +114,9 @@ def get_lanes(typing: Any, array: Any, index: Any) -> Any:
 @intrinsic
 def put_lanes(typing: Any, array: Any, index: Any, lanes: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        builder.store(args[2], builder.bitcast(element(context, builder, signature, args), _VECTOR.as_pointer()), align=8)
+        builder.store(
+            args[2], builder.bitcast(element(context, builder, signature, args), _VECTOR.as_pointer()), align=8
+        )
 
     return types.void(array, types.intp, lanes), generate
 
@@ -119,10 +128,14 @@ def pair_at(typing: Any, array: Any, index: Any, mask: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         data = context.make_array(array)(context, builder, args[0]).data
         if index != LANES:
-            pair = [builder.sext(builder.load(builder.gep(data, [builder.add(args[1], _I64(n))])), _I64) for n in (0, 1)]
+            pair = [
+                builder.sext(builder.load(builder.gep(data, [builder.add(args[1], _I64(n))])), _I64) for n in (0, 1)
+            ]
             return context.make_tuple(builder, signature.return_type, pair)
         start, two, half = _widened(builder, [builder.ptrtoint(data, _I64), _I64(2), _I64(32)])
-        addresses = builder.inttoptr(builder.add(start, builder.shl(args[1], two)), ir.VectorType(_I64.as_pointer(), WIDTH))
+        addresses = builder.inttoptr(
+            builder.add(start, builder.shl(args[1], two)), ir.VectorType(_I64.as_pointer(), WIDTH)
+        )
         wanted = builder.bitcast(builder.trunc(args[2], ir.IntType(WIDTH)), ir.VectorType(ir.IntType(1), WIDTH))
         rest = ir.IntType(32)(4), wanted, ir.Constant(_VECTOR, None)
         both = call(builder, "llvm.masked.gather.v8i64.v8p0", _VECTOR, addresses, *rest)

@@ -68,7 +68,9 @@ def load(
             notes.append(f"no size is stored, which in this format means diameter {diameter:g}; give one if it is not")
         width, height = (_agreed("box side", snapshot.box and snapshot.box[i], box and box[i]) for i in (0, 1))
         if diameter is None or width is None or height is None:
-            size = ["the size of the disks (--radius or --diameter; in a suite, radius = or diameter =)"] * (not diameter)
+            size = ["the size of the disks (--radius or --diameter; in a suite, radius = or diameter =)"] * (
+                not diameter
+            )
             sides = ["the box (--box LX LY; in a suite, box = {x = …, y = …})"] * (not width)
             raise InputError(f"the file does not state its geometry. Give {' and '.join(size + sides)}")
         system = _in_ticks(snapshot, diameter, width, height)
@@ -117,7 +119,9 @@ def write(path: str | os.PathLike[str], configuration: Configuration | System) -
         configuration = Configuration(configuration)
     formats = _formats(Registry())
     with at(path):
-        suffix = path.suffix.lower() if path.suffix[1:2].isalpha() and path.suffix != ".run" else ""  # Data.32, Data.run
+        suffix = (
+            path.suffix.lower() if path.suffix[1:2].isalpha() and path.suffix != ".run" else ""
+        )  # Data.32, Data.run
         if suffix not in formats:
             raise unknown("ending", suffix, filter(None, formats))
         try:

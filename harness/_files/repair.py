@@ -52,7 +52,9 @@ def _refusal(system: System, pairs: Ints, diameter: float, why: str) -> InputErr
     depths = _depths(system, pairs)[0]
     (i, j), distance = pairs[np.argmax(depths)], (1 - depths.max() / DIAMETER) * diameter
     more = f" ({len(pairs):,} or more pairs overlap)" if len(pairs) > 1 else ""
-    return InputError(f"disks {i} and {j} overlap: their distance is {distance:.9g}, the diameter {diameter:.9g}{more}. {why}")
+    return InputError(
+        f"disks {i} and {j} overlap: their distance is {distance:.9g}, the diameter {diameter:.9g}{more}. {why}"
+    )
 
 
 def _crowded_pairs(system: System) -> Ints:

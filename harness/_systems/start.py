@@ -94,7 +94,9 @@ def _pack(disks: int, box: tuple[int, int]) -> System | None:
     random = np.random.default_rng(disks)
     for _ in range(max(2, min(40, 1500 // disks))):
         guess = (random.random((disks, 2)) * sides).ravel()
-        best = minimize(energy, guess, jac=True, method="L-BFGS-B", options={"ftol": 1e-12, "gtol": 1e-8, "maxiter": 500})
+        best = minimize(
+            energy, guess, jac=True, method="L-BFGS-B", options={"ftol": 1e-12, "gtol": 1e-8, "maxiter": 500}
+        )
         if best.fun < 1e-7:
             # A coarse grid hides the last bits of the minimization, which differ between machines.
             return System(np.rint(best.x.reshape(-1, 2) * 2**13).astype(np.int64) * (DIAMETER >> 13), box)

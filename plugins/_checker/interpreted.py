@@ -25,6 +25,13 @@ class Records(NamedTuple):
     def compare_and_swap(self, i: int, field: str, expected: int, value: int, order: Order) -> bool:
         return self.memory.compare_and_swap((field, i // self.words), expected, value, order)
 
+    def compare_then_swap(self, i: int, field: str, expected: int, value: int, order: Order) -> bool:
+        """The mutation `split-cas`."""
+        found = self.load(i, field, "relaxed") == expected
+        if found:
+            self.store(i, field, value, "relaxed")
+        return found
+
 
 INTERPRETED: dict[str, Any] = {
     "load": Records.load,

@@ -81,7 +81,11 @@ class Machine:
                 return ABORT
             if not (point.seen and self.protocol.indivisible):
                 break
-        return cells, _with(points, thread, point), buffers if buffer is buffers[thread] else _with(buffers, thread, buffer)
+        return (
+            cells,
+            _with(points, thread, point),
+            buffers if buffer is buffers[thread] else _with(buffers, thread, buffer),
+        )
 
 
 def _with(values: tuple[Any, ...], index: int, value: Any) -> tuple[Any, ...]:

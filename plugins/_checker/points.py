@@ -21,7 +21,7 @@ class Access(NamedTuple):
 
 
 class Point:
-    __slots__ = ("access", "following", "finished", "seen", "thread")
+    __slots__ = ("access", "finished", "following", "seen", "thread")
 
     def __init__(self, thread: Any, seen: tuple[Any, ...], access: Access | None, finished: bool = False) -> None:
         self.thread, self.seen, self.access, self.finished = thread, seen, access, finished

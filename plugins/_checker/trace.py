@@ -1,20 +1,11 @@
 """Schedules: as text that replays them, and as a table to read."""
 
-import re
 from collections.abc import Hashable, Iterator, Sequence
 from typing import Any
 
 from harness import DIAMETER, InputError
 
 from .machine import ABORT, THREADS, Machine, State
-
-CHOICE = r"[a-z]|[A-Z]\d"
-
-
-def parse(schedule: str) -> list[str]:
-    if not re.fullmatch(rf"({CHOICE}|\s)*", schedule):
-        raise InputError("schedule: should be thread letters such as 'aabba', with 'A1' for a buffered store")
-    return re.findall(CHOICE, schedule)
 
 
 def follow(machine: Machine, choices: Sequence[str]) -> list[State]:

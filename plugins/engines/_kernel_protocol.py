@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from harness import Leg, Liftings, Memory, Order, Protocol, Run
+from harness import Leg, Liftings, Memory, Protocol, Run
 
 from .._checker.interpreted import INTERPRETED, NOWHERE, Records
 from ._common import NO_VIOLATION, violation
@@ -22,16 +22,9 @@ class Thread(NamedTuple):
     log: tuple[int, ...]
 
 
-def _split_swap(disks: Records, i: int, field: str, expected: int, value: int, order: Order) -> bool:
-    found = disks.load(i, field, "relaxed") == expected
-    if found:
-        disks.store(i, field, value, "relaxed")
-    return found
-
-
 _MUTATIONS: dict[str | None, dict[str, Any]] = {
     "swap-15-16": {"how": move_swapped, "linger": lambda *_: None},
-    "split-cas": {"compare_and_swap": _split_swap},
+    "split-cas": {"compare_and_swap": Records.compare_then_swap},
     "no-move-to-contact": {"approach": lambda *_: None},
 }
 
@@ -57,7 +50,9 @@ class KernelProtocol(Protocol):
     def start(self) -> tuple[dict[Hashable, int], Sequence[Thread]]:
         shares = np.array_split(self.leg.active, min(self.leg.threads, len(self.leg.active)))
         threads = [Thread(tuple(share.tolist()), len(share), NO_VIOLATION, ()) for share in shares]
-        return {(name, i): int(disk[name]) for i, disk in enumerate(self.records) for name in ("x", "t", "tag")}, threads
+        return {
+            (name, i): int(disk[name]) for i, disk in enumerate(self.records) for name in ("x", "t", "tag")
+        }, threads
 
     def step(self, thread: Thread, memory: Memory) -> Thread:
         chains, log = [WORDS * i for i in thread.chains], [0] * (3 * thread.live)

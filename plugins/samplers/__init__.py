@@ -47,16 +47,18 @@ class Multithreaded(Sampler):
     def precheck(self, system: Outline) -> None:
         if system.box[0] * system.box[1] > MAX_AREA * DIAMETER**2:
             raise InputError(f"the box is larger than {MAX_AREA:,} square diameters; use the sampler 'cell'")
+        if self.active and self.active >= system.disks:
+            raise InputError(f"active: {self.active} must be less than the number of disks, {system.disks}")
 
     def start(self, system: System, seed: int, threads: int, leg: int) -> Walk:
         from ._parallel import ParallelWalk
 
         active = self.active or min(system.disks - 1, max(2, 2 * round(math.sqrt(system.disks) / 32)))
-        window = self.window or max(8, math.sqrt(system.disks) / 12)
+        window = self.window or 5 * system.disks ** (1 / 8)
         return ParallelWalk(system, seed, leg, self.leg, active, window, threads)
 
-    def speed(self, system: System) -> float:
-        return 2.0 if system.disks >= 10_000 and system.density >= DILUTE else 0.5
+    def speed(self, system: Outline) -> float:
+        return 1.5 if system.disks >= 30_000 and system.density >= DILUTE else 0.5
 
 
 @hookimpl

@@ -81,7 +81,9 @@ def _run_legs(
                 stopped |= flags[each, parity]
             if together and stopped:
                 if thread == 0:
-                    stopped, undone, flags[0, JAM] = repair(grid, stamps, chains, every, logs, scratch, base, end, disks)
+                    stopped, undone, flags[0, JAM] = repair(
+                        grid, stamps, chains, every, logs, scratch, base, end, disks
+                    )
                     violations, redone = violations + stopped, redone + undone
                 together = meet(gates, thread) and not flags[0, JAM]
         transpose(grid, other, other.rows * thread // threads, other.rows * (thread + 1) // threads)

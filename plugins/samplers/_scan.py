@@ -52,7 +52,9 @@ def _keys(builder: Any, own: Any, stride: Any, width: Any, height: Any) -> Any:
 
     def from_disk(coordinates: Any, word: int, steps: list[int], size: Any) -> Any:
         within = builder.sub(coordinates, splat(builder, builder.load(builder.gep(own, [_I32(word)])), 16))
-        corners = builder.fmul(ir.Constant(_FLOATS, [*map(float, steps)]), splat(builder, builder.sitofp(size, _F32), 16))
+        corners = builder.fmul(
+            ir.Constant(_FLOATS, [*map(float, steps)]), splat(builder, builder.sitofp(size, _F32), 16)
+        )
         return builder.fadd(builder.sitofp(within, _FLOATS), corners)
 
     xs, ys = _coordinates(builder, own, stride)

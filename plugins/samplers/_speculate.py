@@ -77,7 +77,9 @@ def _fly(grid: Grid, chains: Array, at: int, log: Array, entry: int) -> tuple[in
 
 
 @seldom
-def speculate(grid: Grid, stamps: Array, chains: Array, first: int, count: int, log: Array, base: int, end: int) -> bool:
+def speculate(
+    grid: Grid, stamps: Array, chains: Array, first: int, count: int, log: Array, base: int, end: int
+) -> bool:
     """Run the `count` chains of the block at `first`, with its `log` (eights of chains × steps × `ENTRY`).
 
     A chain stops short of `end` when it needs another's tile or the log is full. Returns whether any did.

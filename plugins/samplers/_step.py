@@ -30,7 +30,10 @@ def search(grid: Grid, cell: int, ignored: Array) -> Sight:
         for beside in range(-BESIDE, BESIDE + 1):
             r, turns = around(row + beside, grid.rows)
             at = place(grid, ROW * r + c)
-            dx, dy = left + item(grid.cells, at), r * grid.height + turns * grid.box_height + item(grid.cells, at + 1) - y
+            dx, dy = (
+                left + item(grid.cells, at),
+                r * grid.height + turns * grid.box_height + item(grid.cells, at + 1) - y,
+            )
             counts = (item(grid.cells, at) != EMPTY) & (dx > 0) & (abs(dy) < DIAMETER)
             for other in range(len(ignored)):
                 counts &= ROW * r + c != ignored[other]
@@ -42,7 +45,9 @@ def search(grid: Grid, cell: int, ignored: Array) -> Sight:
 
 
 @helper
-def confirm(grid: Grid, cell: Lanes, nominee: Lanes, x: Lanes, y: Lanes, mask: int) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+def confirm(
+    grid: Grid, cell: Lanes, nominee: Lanes, x: Lanes, y: Lanes, mask: int
+) -> tuple[Lanes, Lanes, Lanes, Lanes]:
     """For a disk at (x, y) in a cell that is `inside`: whether its scan is sure, and if so the result of `search`."""
     lane = min(nominee & 15, DOUBTFUL - 1)
     row = lane * 11 >> 5  # lane // 3

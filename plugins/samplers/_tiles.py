@@ -16,7 +16,9 @@ HEIGHT, LENGTH = 4, 16
 
 
 def make_stamps(grids: tuple[Grid, Grid]) -> Array:
-    return aligned(max(max(1, grid.rows // HEIGHT) * max(1, grid.columns // LENGTH) for grid in grids), [("owner", "i8")])
+    return aligned(
+        max(max(1, grid.rows // HEIGHT) * max(1, grid.columns // LENGTH) for grid in grids), [("owner", "i8")]
+    )
 
 
 @helper
@@ -64,4 +66,6 @@ def free_range(grid: Grid, cell: int, low: int, high: int) -> tuple[int, int]:
     highest = min(lowest + HEIGHT, grid.rows - BESIDE) - 1
     if first <= column <= last:  # it left sideways, and the old rows are its own in these columns too
         lowest, highest = min(lowest, bottom), max(highest, top)
-    return ROW * lowest + column, ROW * highest + min(((column + AHEAD) // LENGTH + 1) * LENGTH, grid.columns) - AHEAD - 1
+    return ROW * lowest + column, ROW * highest + min(
+        ((column + AHEAD) // LENGTH + 1) * LENGTH, grid.columns
+    ) - AHEAD - 1

@@ -1,0 +1,73 @@
+"""What the terminal shows after a run."""
+
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NoReturn
+
+from .. import _results
+from .._registry import Registry
+from .._report import REPORT, comparison, write_report
+from .._report.overview import matrix
+from .._results import BAD, combined
+from .._running import Finished
+from .._sampling.estimates import Estimate
+from .._text import first_line, printable
+
+FULL_FAILURES = 3
+MEASURED = 60
+
+
+def print_table(rows: Sequence[Sequence[str]]) -> None:
+    """Plain columns that are never wrapped or cut, so that they can be searched and copied."""
+    cells = [[first_line(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    for row in cells:
+        print("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
+
+
+def _say(text: str) -> None:
+    print(printable(text))
+
+
+def conclude(finished: Finished) -> NoReturn:
+    results = finished.results
+    cases = list(results.cases.values())
+    rows = [("check", "of", "cases", "liftings compared", "seconds")]
+    for (subject, check), cell in matrix(cases).items():
+        counts = [case.metrics.get("liftings_compared") for case in cell.cases]
+        compared, seconds = sum(n for n in counts if isinstance(n, int)), sum(case.seconds for case in cell.cases)
+        rows.append((check, subject, cell.text, f"{compared:,}" if compared else "", f"{seconds:.1f}"))
+    print_table(rows)
+
+    measured = [case for case in cases if case.status == "passed" and (case.kind != "check" or len(cases) <= 12)]
+    print()
+    for case in measured[:MEASURED]:
+        brief = case.kind == "benchmark" or (case.kind == "check" and len(cases) > 1)
+        _say(f"{case.id}\n  " + (first_line(case.message) if brief else case.message.replace("\n", "\n  ")))
+    if len(measured) > MEASURED:
+        print(f"… and {len(measured) - MEASURED:,} more in the report")
+    if any(case.kind == "benchmark" for case in measured):
+        print("Benchmarks are in steady state: they go on past horizon violations and record no liftings.")
+    for row in combined(cases):
+        _say(f"{row['id']}, {row['replicas']} replicas: pressure {Estimate(row['pressure'], row['pressure_error'])}")
+    for reason in dict.fromkeys(case.message for case in cases if case.status == "skipped"):
+        _say(f"skipped: {reason}")
+    for number, case in enumerate(case for case in cases if case.status in BAD):
+        message = case.message if number < FULL_FAILURES else first_line(case.message)
+        _say(f"\n{case.status.upper()} {case.id}\n  " + message.replace("\n", "\n  ") + f"\n  rerun: {case.rerun}")
+    _say(f"\n{results.verdict}. Report: {finished.folder / REPORT}")
+    if results.missing:
+        _say(f"Go on with --out {finished.folder} --resume")
+    sys.exit(128 + finished.signal if finished.signal else 0 if results.passed else 1)
+
+
+def rebuild_report(folder: Path, against: Path | None) -> None:
+    results, earlier = _results.load(folder), _results.load(against) if against else None
+    for warning in write_report(folder, results, Registry(), earlier):
+        print(printable(f"warning: {warning}"), file=sys.stderr)
+    if earlier:
+        changes = comparison.compare(earlier, results)
+        print_table([(one.verdict, one.what, f"{one.before} → {one.after}", one.case) for one in changes])
+        _say(f"Against {against}: {comparison.summary(earlier, results)}.")
+    _say(f"{results.verdict}. Report: {folder / REPORT}")

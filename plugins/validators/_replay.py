@@ -1,0 +1,42 @@
+"""Saving a failing leg as a folder that the harness loads, with a suite that runs it."""
+
+import dataclasses
+import json
+import shlex
+import shutil
+from typing import Any
+
+from harness import Case, Leg, Recording, Run
+
+from ..formats._paraspheres import write
+
+
+def table_of(plugin: Any) -> dict[str, Any]:
+    fields = [
+        field for field in dataclasses.fields(plugin) if field.init and getattr(plugin, field.name) != field.default
+    ]
+    return {"name": plugin.name} | {field.name: getattr(plugin, field.name) for field in fields}
+
+
+def _toml(value: Any) -> str:
+    if dataclasses.is_dataclass(value):
+        value = table_of(value)
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{key} = {_toml(item)}" for key, item in value.items()) + " }"
+    return json.dumps(value, ensure_ascii=False, default=str)
+
+
+def save_replay(case: Case, leg: Leg, expected: Run, keys: dict[str, Any]) -> str:
+    """Returns a line that says how to run it."""
+    folder, k = case.folder / "replay", len(leg.active)
+    shutil.rmtree(folder, ignore_errors=True)
+    write(folder, leg.system, Recording(leg.graph.targets, k * leg.duration, {k: leg.active}, {k: expected.recorded}))
+    lines = [
+        f"{key} = {_toml(value)}"
+        for key, value in ({"system": "failure", "active": k} | keys).items()
+        if value is not None
+    ]
+    (folder / "suite.toml").write_text(
+        '[systems.failure]\nfile = "."\n\n[[check]]\n' + "\n".join(lines) + "\n", "utf-8"
+    )
+    return f"replay it with: harness run {shlex.quote(str(folder / 'suite.toml'))}"
