@@ -1,5 +1,6 @@
 """Visiting every reachable state, breadth first, so that the way to each is a shortest one."""
 
+import gc
 from array import array
 from dataclasses import dataclass
 from typing import Any
@@ -45,7 +46,16 @@ class Space:
 
 
 def explore(machine: Machine, limit: int, start: State | None = None) -> Space:
-    states = [start or machine.initial]
+    collecting = gc.isenabled()
+    gc.disable()  # it would spend a third of the time on looking through the states, none of which is garbage
+    try:
+        return _explore(machine, limit, [start or machine.initial])
+    finally:
+        if collecting:
+            gc.enable()
+
+
+def _explore(machine: Machine, limit: int, states: list[State]) -> Space:
     numbers, parents, terminated = {states[0]: 0}, [0], []
     columns, row_ends = array("i"), array("i", [0])
     for index, state in enumerate(states):

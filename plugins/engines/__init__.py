@@ -46,8 +46,8 @@ class SequentialConsistency(Engine):
     name = "sequential-consistency"
     local_times = True
     mutations = ("swap-15-16", "split-cas", "skip-13", "ignore-ties", "move-to-contact")
-    order: Literal["relaxed", "tag-only", "acq-rel", "seq-cst"] = "relaxed"
-    """The ordering of its accesses. Only the store-buffer models of `interleavings` can tell them apart."""
+    order: Literal["relaxed", "tag-only", "acq-rel", "seq-cst"] = "tag-only"
+    """The ordering of its accesses, by default ParaSpheres'. Only the store-buffer models can tell them apart."""
 
     def run(self, leg: Leg) -> Run:
         from ._sequential import run

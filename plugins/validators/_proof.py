@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from .._checker.search import Space
 
 MAX_CHAINS = 8
+QUICK = 100_000
 
 
 @dataclass(frozen=True)
@@ -54,14 +55,26 @@ class ModelCheck(Validator):
         return 1
 
     def prove(self, case: Case, leg: Leg, prefix: list[str]) -> Proof:
-        """Search all that can follow the choices in `prefix`."""
+        """Search all that can follow the choices in `prefix`.
+
+        Stores that pass each other can make a faulty protocol's space too large to reach its end. Shorter buffers
+        allow only some of the same schedules, so a large space is first searched for a fault with those.
+        """
+        if self.memory == "pso" and self.buffer > 2 and self.max_states > QUICK and not prefix:
+            if (proof := self._search(case, leg, [], self.buffer, QUICK)).space.complete:
+                return proof
+            if (proof := self._search(case, leg, [], 2, self.max_states)).fault:
+                return proof
+        return self._search(case, leg, prefix, self.buffer, self.max_states)
+
+    def _search(self, case: Case, leg: Leg, prefix: list[str], buffer: int, limit: int) -> Proof:
         from .._checker.machine import Machine
         from .._checker.search import explore
         from .._checker.trace import follow
 
         expected = reference_run(case, leg, reference_graph(case, leg.system))
-        machine = Machine(self.engine.protocol(leg, self.mutation), self.memory, self.buffer)
-        space = explore(machine, self.max_states, follow(machine, prefix)[-1])
+        machine = Machine(self.engine.protocol(leg, self.mutation), self.memory, buffer)
+        space = explore(machine, limit, follow(machine, prefix)[-1])
         finals, compared, fault, where = set(), 0, None, 0
         for index in space.terminated:
             run = machine.protocol.result(*machine.contents(space.states[index]))
