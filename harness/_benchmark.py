@@ -60,20 +60,12 @@ class Stopwatch:
     def warm_up(self) -> None:
         """Compile, and lengthen the leg until a run takes about `seconds` and set-up is a small part of it."""
         leg = self.keys.leg(self.case, self.keys.events or 100)
-        self._measure(replace(leg, duration=min(leg.duration, 2**31)))
-        last = -1
-        while self.keys.events is None and leg.duration < MAX_DURATION:
-            events, seconds = self._measure(leg)
-            if events == last > 0:  # a program with a run length of its own
-                break
-            enough = seconds > self.keys.seconds / 2 and events > 0 and last > 0
-            factor, last = (
-                max(1, self.keys.seconds / seconds) if enough else min(max(self.keys.seconds / seconds, 2), 50),
-                events,
-            )
-            leg = replace(leg, duration=min(int(leg.duration * factor), MAX_DURATION))
-            if enough and events > min(self.case.system.disks, 1000 / seconds):
-                break
+        instant = replace(leg, duration=1)
+        # A program that makes many liftings in one tick has a run length of its own.
+        if self._measure(instant)[0] < 10**6 and self.keys.events is None:
+            wanted = max(self.keys.seconds, min(20 * self._measure(instant)[1], 30))
+            while leg.duration < MAX_DURATION and (seconds := self._measure(leg)[1]) < 0.7 * wanted:
+                leg = replace(leg, duration=min(int(leg.duration * min(wanted / seconds, 50)) + 1, MAX_DURATION))
         self.leg = leg
 
     def repeat(self) -> None:

@@ -89,7 +89,7 @@ class Monitor:
 
 
 class Case:
-    """One point of a suite's matrix, as a validator sees it. The harness makes it."""
+    """One point of a suite's matrix, as a validator sees it. A test may make its own."""
 
     seed: int
     """Follows from the suite's seed and this case's parameters."""
@@ -101,17 +101,15 @@ class Case:
 
     def __init__(
         self,
-        configuration: Configuration | None,
+        configuration: Configuration | None = None,
         *,
-        seed: int,
-        system_seed: int,
-        folder: Path,
-        registry: Registry,
-        memo: Memo | None = None,
-        monitor: Monitor | None = None,
+        seed: int = 0,
+        system_seed: int = 0,
+        folder: Path = Path("evidence"),
+        registry: Registry | None = None,
     ) -> None:
-        self.seed, self.system_seed, self.folder, self.registry = seed, system_seed, folder, registry
-        self._configuration, self._memo, self._monitor = configuration, memo or Memo(), monitor or Monitor()
+        self.seed, self.system_seed, self.folder, self.registry = seed, system_seed, folder, registry or Registry()
+        self._configuration, self._memo, self._monitor = configuration, Memo(), Monitor()
 
     @property
     def system(self) -> System:

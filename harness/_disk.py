@@ -47,7 +47,7 @@ def write_atomic(path: Path, content: str | bytes) -> None:
 
 
 def cached(path: Path, compute: Callable[[], T], load: Callable[[Path], T], save: Callable[[IO[bytes], T], None]) -> T:
-    """The value in `path`, computed by one process if it is missing or damaged. Without a usable disk, just computed."""
+    """The value in `path`, computed by one process if it is missing or damaged, or if the disk is unusable."""
     from filelock import FileLock
 
     with ExitStack() as stack:

@@ -31,9 +31,13 @@ def _seconds(value: object) -> float:
 Seconds = Annotated[float, BeforeValidator(_seconds)]
 
 
-@cache
 def annotations(cls: Any) -> dict[str, Any]:
     """The type of each option."""
+    return _annotations(cls)
+
+
+@cache
+def _annotations(cls: Any) -> dict[str, Any]:
     hints = typing.get_type_hints(cls, include_extras=True)
     return {field.name: hints[field.name] for field in dataclasses.fields(cls) if field.init}
 

@@ -55,7 +55,7 @@ class Configuration:
     notes: tuple[str, ...] = ()
 
     @property
-    def positions(self) -> NDArray[np.float64]:
+    def positions(self) -> NDArray[np.floating]:
         """(N, 2) centres in the file's units. Rounding them to ticks gives the system back exactly."""
         return self.system.positions * (self.diameter / DIAMETER)
 

@@ -104,7 +104,7 @@ class System:
     def moved(self, displacements: ArrayLike) -> "System":
         """The system after each disk has moved along +x by its displacement."""
         positions = self.positions.copy()
-        positions[:, 0] = (positions[:, 0] + displacements) % self.box[0]
+        positions[:, 0] = (positions[:, 0] + np.asarray(displacements, np.int64)) % self.box[0]
         return System(positions, self.box)
 
     def mirrored(self) -> "System":
@@ -124,7 +124,9 @@ class System:
         """(P, 2) pairs i < j whose centres are within `distance` ticks, to float64 rounding."""
         from scipy.spatial import cKDTree
 
-        tree = cKDTree(self.positions, leafsize=32, boxsize=self.box, balanced_tree=False, compact_nodes=False)
+        tree = cKDTree(
+            self.positions, leafsize=32, boxsize=np.array(self.box), balanced_tree=False, compact_nodes=False
+        )
         return np.asarray(tree.query_pairs(distance, output_type="ndarray"), np.int64)
 
     def overlaps(self, among: Ints | None = None) -> Ints:

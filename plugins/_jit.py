@@ -14,6 +14,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
+import llvmlite.binding
 import numba
 from numba.core.caching import FunctionCache
 
@@ -40,7 +41,9 @@ def _digest(module: str) -> str:
     modules = [module]
     for name in modules:
         modules += [found for found in dict.fromkeys(_imports(name)[1]) if found not in modules]
-    return hashlib.sha256(b"".join(_imports(name)[0] for name in modules)).hexdigest()[:16]
+    # Machines that share a home folder must not race each other for the files of one entry.
+    processor = llvmlite.binding.get_host_cpu_name().encode()
+    return hashlib.sha256(processor + b"".join(_imports(name)[0] for name in modules)).hexdigest()[:16]
 
 
 class _ForgivingCache(FunctionCache):  # type: ignore[misc]

@@ -39,8 +39,9 @@ def _survey() -> Callable[[], Any]:
 
 def installation() -> dict[str, Any]:
     entries = Registry()._entries.values()
+    code = _package_digest("harness")[:6] + _package_digest("harness_plugins")[:6]
     return {
-        "version": f"{metadata.version(DISTRIBUTION)} (code {_package_digest('harness')[:8]}{_package_digest('harness_plugins')[:8]})",
+        "version": f"{metadata.version(DISTRIBUTION)} (code {code})",
         "plugins": {
             f"{entry.kind.__name__} {entry.plugin.name}": f"{entry.package} {entry.version}" for entry in entries
         },

@@ -50,6 +50,7 @@ class _Died(Exception):
 class Sandbox:
     def __init__(self) -> None:
         self._pool: ProcessPoolExecutor | None = None
+        self._context = _Context()
 
     def run(self, task: Task, listen: Listener, stop: Stop) -> list[Result]:
         """The results of the cases that finished or broke. After one breaks, the others of its task start again."""
@@ -74,7 +75,7 @@ class Sandbox:
         with _starting:
             # Spawning would run the user's script again, which needs a __main__ guard. Workers need nothing from it.
             main = vars(sys.modules["__main__"])
-            hidden = {key: main.pop(key) for key in ("__file__", "__spec__") if key in main}
+            hidden: dict[str, Any] = {key: main.pop(key) for key in ("__file__", "__spec__") if key in main}
             main["__spec__"] = None
             try:
                 return self._pool.submit(worker.run, task)

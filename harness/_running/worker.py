@@ -44,7 +44,7 @@ class Task:
 
 
 class _Line(Monitor):
-    """Messages to the parent: ("enter", id) before a case's code runs, ("progress", id, fraction, text), ("saved", id)."""
+    """Sends ("enter", id) before a case's code runs, ("progress", id, fraction, text) and ("saved", id)."""
 
     connection: "Connection[Any, Any]"
     current = ""
@@ -138,9 +138,8 @@ class _Attempt:
             system_seed=system.seed if system else spec.seed,
             folder=task.root / spec.folder,
             registry=registry,
-            memo=_memo,
-            monitor=_line,
         )
+        case._memo, case._monitor = _memo, _line
         return build(spec.kind, spec.validator, spec.keys, registry), case
 
 

@@ -54,8 +54,8 @@ def sample(
             system_seed=derive_seed(system.digest),
             folder=folder or Path(),
             registry=registry,
-            monitor=monitor,
         )
+        case._monitor = monitor
         samples = sampling.run(case, folder)
     if received:
         signal.raise_signal(received[0])

@@ -21,7 +21,7 @@ COMMON = {
     "sample": ("system", "timeout", "replicas"),
 }
 EXTENT = ("sweeps", "frames", "checkpoint", "walltime", "threads")
-"""Keys that leave a trajectory as it is. They do not enter the seed of a resumable case, nor its id unless they vary."""
+"""Keys that leave a trajectory as it is. They enter no resumable case's seed, nor its id unless they vary."""
 DEFAULT_TIMEOUT = 3600.0
 
 
@@ -126,7 +126,7 @@ def make_spec(
     lasting = {key: value for key, value in keys.items() if not (cls.resumable and key in ("checkpoint", "walltime"))}
     code = [registry._source_digest(part) for part in with_parts(procedure)]
     return Spec(
-        id="/".join(filter(None, (name, system and system.name, axes))),
+        id="/".join(filter(None, (name, system.name if system else "", axes))),
         kind=kind,
         validator=name,
         keys=keys,

@@ -11,7 +11,7 @@ from harness import Leg, Liftings, Memory, Protocol, Run
 from .._checker.interpreted import INTERPRETED, NOWHERE, Records
 from ._common import NO_VIOLATION, violation
 from ._faults import move_swapped
-from ._kernel import bind, move
+from ._kernel import bind
 from ._records import WORDS, make_records
 
 
@@ -31,7 +31,7 @@ _MUTATIONS: dict[str | None, dict[str, Any]] = {
 
 @cache
 def _interpreted(order: str, mutation: str | None) -> Any:
-    return bind(order, lambda function: function, **({"how": move} | INTERPRETED | _MUTATIONS.get(mutation, {})))
+    return bind(order, lambda function: function, **(INTERPRETED | _MUTATIONS.get(mutation, {})))
 
 
 class KernelProtocol(Protocol):

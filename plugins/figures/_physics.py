@@ -41,7 +41,9 @@ def _pressure(results: Sequence[Result]) -> tuple[str, Figure]:
         near = (published[:, 1] > min(densities) - 0.005) & (published[:, 1] < max(densities) + 0.005)
         if len(rows := published[(published[:, 0] == disks) & near]):
             axes.errorbar(
-                *rows[:, 1:].T,
+                rows[:, 1],
+                rows[:, 2],
+                rows[:, 3],
                 fmt="x",
                 color="0.35",
                 markersize=4,

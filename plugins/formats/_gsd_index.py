@@ -45,12 +45,12 @@ class Index:
 
     def _find(self, frame: int, name: str) -> Array:
         number = self.names.index(name) if name in self.names else -1
-        return self.entries[(self.entries["frame"] == frame) & (self.entries["id"].astype(int) == number)]
+        return np.asarray(self.entries[(self.entries["frame"] == frame) & (self.entries["id"].astype(int) == number)])
 
     def chunk_exists(self, frame: int, name: str) -> bool:
         return len(self._find(frame, name)) > 0
 
     def read_chunk(self, frame: int, name: str) -> Array:
         _, rows, at, columns, _, kind, _ = self._find(frame, name)[0].tolist()
-        values = np.fromfile(self.path, _TYPES[kind], rows * columns, offset=at)
+        values: Array = np.fromfile(self.path, _TYPES[kind], rows * columns, offset=at)
         return values if columns == 1 else values.reshape(rows, columns)

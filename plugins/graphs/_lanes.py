@@ -37,7 +37,8 @@ def sort_into_rows(positions: Array, box: tuple[int, int], direction: int) -> tu
         column = (origin + direction * positions[i, 0]) // RADIUS
         by_column[column_ends[column]] = i
         column_ends[column] += 1
-    for i in by_column:
+    for n in range(count):
+        i = by_column[n]
         row = positions[i, 1] // height + 1
         place = starts[row]
         labels[place], points[place, 0], points[place, 1] = i, origin + direction * positions[i, 0], positions[i, 1]

@@ -72,7 +72,7 @@ def around(index: int, count: int) -> tuple[int, int]:
 def inside(grid: Grid, cell: int) -> bool:
     """Whether all that a disk in this cell sees is on this side of the periodic boundaries."""
     row, column = split(cell)
-    return BESIDE <= row < grid.rows - BESIDE and column < grid.columns - AHEAD
+    return bool(BESIDE <= row < grid.rows - BESIDE and column < grid.columns - AHEAD)
 
 
 @kernel

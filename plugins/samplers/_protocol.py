@@ -39,9 +39,8 @@ class ClaimProtocol(Protocol):
             names["compare_and_swap"] = Records.compare_then_swap
         if mutation == "relaxed-barrier":
             names["store"] = lambda records, i, field, value, order: records.store(i, field, value, "relaxed")
-        self.claim, self.arrive, self.has_arrived = (
-            rebound(one, "checked", **names) for one in (claim, arrive, has_arrived)
-        )
+        sources: list[Any] = [claim, arrive, has_arrived]
+        self.claim, self.arrive, self.has_arrived = (rebound(one, "checked", **names) for one in sources)
 
     def start(self) -> tuple[dict[Hashable, int], Sequence[Thread]]:
         memory: dict[Hashable, int] = {(field, tile): 0 for field in ("owner", "cell") for tile in range(TILES)}

@@ -16,7 +16,7 @@ MAX_DISKS = 64
 
 
 class Interleavings(ModelCheck):
-    """Every interleaving of the engine's threads can end, and every one that terminates gives the global-time result."""
+    """Every interleaving of the engine's threads can end, and each that terminates gives the global-time result."""
 
     name = "interleavings"
     interval: Interval | None = None
@@ -70,8 +70,9 @@ class Interleavings(ModelCheck):
             message = f"all {space.count:,} states lead to a violation or abort, so nothing was compared{steps}"
             return Outcome("inconclusive", message, metrics, data)
         message = (
-            f"{space.count:,} states, all absorbed; terminates with probability {metrics['terminate_probability']:.4f}, "
-            f"always rightly; {metrics['mean_steps']:.1f} steps on average{steps}"
+            f"{space.count:,} states, all absorbed; "
+            f"terminates with probability {metrics['terminate_probability']:.4f}, always rightly; "
+            f"{metrics['mean_steps']:.1f} steps on average{steps}"
         )
         return Outcome("passed", message, metrics, data)
 

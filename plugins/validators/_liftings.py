@@ -76,7 +76,7 @@ class Score:
 
 
 class LiftingsCheck(EngineCheck):
-    """Between random breakpoints, the liftings before t* and a clean run's final configuration equal the reference's."""
+    """Between random breakpoints, the liftings before t* and the end of a clean run equal the reference's."""
 
     name = "liftings"
     runs: Count = 20
@@ -144,8 +144,9 @@ class LiftingsCheck(EngineCheck):
                 from ._shrink import evidence
 
                 claim = "no violation" if run.violation is None else f"t* = {diameters(run.violation)}"
-                where = f"in run {score.clean + score.violated}, from h = {diameters(start)} for {diameters(leg.duration)}, with {claim}"
-                message = f"{difference.text}\n{where}; times are in diameters from h\n{evidence(self, case, leg, difference)}"
+                where = f"from h = {diameters(start)} for {diameters(leg.duration)} diameters, with {claim}"
+                smallest = evidence(self, case, leg, difference)
+                message = f"{difference.text}\nin run {score.clean + score.violated}, {where}\n{smallest}"
                 break
         metrics = {"liftings_compared": score.compared, "clean_runs": score.clean, "violated_runs": score.violated}
         if difference:

@@ -10,7 +10,7 @@ BATCH = 2000
 
 
 class Ordering(Validator):
-    """On real threads, a pause between statements 15 and 16 gives wrong results if they are swapped, and none if not."""
+    """On real threads, a pause between statements 15 and 16 gives wrong results only if they are swapped."""
 
     name = "ordering"
     engine: Engine = named("numba-acq-rel")

@@ -32,7 +32,7 @@ class Pressure(Validator):
         )
         found, deviation = samples.pressure, samples.pressure.value / self.value - 1
         errors = abs(found.value - self.value) / (math.hypot(found.error, self.value_error) or math.nan)
-        metrics = {
+        metrics: dict[str, float | str] = {
             "pressure": found.value,
             "pressure_error": found.error,
             "deviation": deviation,

@@ -98,4 +98,5 @@ class ModelCheck(Validator):
         keys: dict[str, Any] = {field.name: getattr(self, field.name) for field in dataclasses.fields(ModelCheck)}
         keys |= {"validator": "interleavings", "engine": table_of(self.engine), "schedule": schedule}
         replay = save_replay(case, leg, proof.expected, keys)
-        return f'{proof.fault}\nshortest schedule: schedule = "{schedule}"\n{replay}\n{table(proof.space.machine, proof.schedule)}'
+        steps = table(proof.space.machine, proof.schedule)
+        return f'{proof.fault}\nshortest schedule = "{schedule}"\n{replay}\n{steps}'

@@ -80,6 +80,6 @@ def evidence(check: EngineCheck, case: Case, leg: Leg, difference: Difference) -
     except (PluginError, OSError) as error:
         return f"no smaller run was saved: {error}"
     return (
-        f"smallest failing run: k = {len(leg.active)}, {expected.events} liftings in {diameters(leg.duration)} diameters; "
-        f"{difference.text}\n{command}"
+        f"smallest failing run: k = {len(leg.active)}, {expected.events} liftings "
+        f"in {diameters(leg.duration)} diameters; {difference.text}\n{command}"
     )

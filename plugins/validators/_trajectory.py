@@ -48,7 +48,8 @@ class Trajectory(Validator):
         alone.advance(self.legs, UNLIMITED)
         if alone.system().digest != system.digest:
             return Outcome("failed", "on one thread and in one call, the same seed ends elsewhere", metrics)
-        message = f"{self.legs} legs with {metrics['liftings_compared']:,} liftings and {metrics['violations']:,} repaired violations agree"
+        counts = f"{metrics['liftings_compared']:,} liftings and {metrics['violations']:,} repaired violations"
+        message = f"{self.legs} legs with {counts} agree"
         if not metrics["liftings_compared"] or (together and not metrics["violations"]):
             return Outcome("inconclusive", f"there was nothing to compare or to repair: {message}", metrics)
         return Outcome("passed", message, metrics)

@@ -1,0 +1,1 @@
+"""What asv tracks. It runs against older commits too, so it uses only the public interface."""

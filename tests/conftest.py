@@ -1,0 +1,47 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+from support import SHARED, install
+
+import harness
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, max_examples=60, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    os.environ.setdefault("HARNESS_CACHE", str(config.rootpath / ".pytest_cache" / "harness"))
+
+
+@pytest.fixture(autouse=True)
+def _in_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def fluid():
+    return harness.generate(400, 0.68)
+
+
+@pytest.fixture
+def shared():
+    if not SHARED.is_dir():
+        pytest.skip("the reference data are not beside the project")
+    return SHARED
+
+
+@pytest.fixture
+def plugins(tmp_path, monkeypatch):
+    """Installs modules as packages with real entry points, for the commands that this test runs."""
+    site = tmp_path / "site"
+    monkeypatch.setenv("PYTHONPATH", str(site))
+    return lambda name, source: install(site, name, source)
+
+
+@pytest.fixture
+def unruly(plugins):
+    plugins("unruly", Path(__file__).with_name("unruly.py").read_text("utf-8"))

@@ -1,0 +1,146 @@
+"""Strangers' plugins: loading, the scaffold, conformance, the tutorial and the example."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from support import ROOT, SMALL, cases, cli, suite
+
+import harness
+
+ENGINE = "import harness\nclass E(harness.Engine):\n    name = '{}'\n@harness.hookimpl\ndef {}():\n    return [E]\n"
+CHECK = SMALL + "[[check]]\nvalidator = 'liftings'\nsystem = 's'\nengine = '{}'"
+
+
+def test_broken_plugins_are_reported_and_stop_only_their_suites(plugins):
+    plugins("no_import", "import a_missing_library")
+    plugins("quits", "raise SystemExit(4)")
+    plugins("misspelled", ENGINE.format("typo", "harness_engine"))
+    plugins("unmarked", ENGINE.format("bare", "harness_engines").replace("@harness.hookimpl\n", ""))
+    plugins("instances", ENGINE.format("made", "harness_engines").replace("[E]", "[E()]"))
+    plugins("usurper", ENGINE.format("global-time", "harness_engines"))
+    for name in ("twin_a", "twin_b"):
+        plugins(name, ENGINE.format("twin", "harness_engines"))
+    listing = cli("plugins")
+    causes = {
+        "no_import": "a_missing_library",
+        "quits": "SystemExit",
+        "misspelled": "did you mean 'harness_engines'",
+        "unmarked": "@hookimpl",
+        "instances": "not a subclass",
+        "usurper": "already taken by ecmc-harness",
+        "twin_b": "already taken by twin_a",
+    }
+    for package, cause in causes.items():
+        assert re.search(f"FAILED to load {package}: .*{cause}", listing), package
+    assert re.search("numba-relaxed .*UNSAFE", listing)
+    cli("run", suite(CHECK.format("global-time")))
+    assert "misspelled failed to load" in cli("run", suite(CHECK.format("typo")), status=2)
+    assert "uninstall one" in cli("run", suite(CHECK.format("twin")), status=2)
+
+
+def test_the_core_and_the_listings_load_no_numba():
+    script = (
+        "import sys, harness; assert not {'harness_plugins', 'scipy', 'pydantic'} & set(sys.modules); "
+        "harness.Registry(); assert 'numba' not in sys.modules"
+    )
+    subprocess.run([sys.executable, "-c", script], check=True)
+    for path in (ROOT / "harness").rglob("*.py"):
+        assert not re.search(r"(?m)^\s*(from|import) (numba|harness_plugins)", path.read_text("utf-8")), path
+    for path in (ROOT / "plugins").rglob("*.py"):
+        assert not re.search(r"(?m)^\s*(from|import) harness\._", path.read_text("utf-8")), path
+
+
+def pip_install(folder):
+    command = [sys.executable, "-m", "pip", "install", "-q", "--no-deps", "--target", "site", str(folder)]
+    subprocess.run(command, check=True, capture_output=True)
+
+
+def test_the_scaffold_installs_conforms_and_runs_its_test_and_suite(plugins):
+    cli("new-plugin", "my-engine")
+    assert "ecmc-harness" not in re.sub("#.*", "", Path("my-engine/pyproject.toml").read_text())
+    assert "already exists" in cli("new-plugin", "my-engine", status=2)
+    pip_install("./my-engine")
+    subprocess.run([sys.executable, "-m", "pytest", "-q", "my-engine"], check=True)
+    cli("run", "my-engine/suite.toml", "--out", "out")
+    assert {case["status"] for case in cases()} == {"passed"}
+
+    # The same engine, with ties going to the highest disk.
+    source = Path("site/my_engine_plugin.py")
+    source.write_text(
+        source.read_text("utf-8").replace(
+            "int(flights.argmin())", "flights.size - 1 - int(flights.ravel()[::-1].argmin())"
+        ),
+        "utf-8",
+    )
+    assert "rerun: harness conform my-engine --only" in cli("conform", "my-engine", "--only", "*/tie-of*", status=1)
+
+
+@pytest.mark.parametrize("name", ["../up", "a b", "9", "global-time", "numpy", ""])
+def test_bad_scaffold_names(name):
+    cli("new-plugin", name, status=2)
+    assert not list(Path().iterdir())
+
+
+@pytest.mark.parametrize("name", ["local-time", "sequential-consistency", "numba-acq-rel"])
+def test_built_in_engines_conform(name):
+    assert {case.status for case in harness.conform(name)} <= {"passed", "skipped"}
+
+
+def test_conform_raises_for_pytest(plugins, monkeypatch):
+    plugins("lazy", ENGINE.format("lazy", "harness_engines"))
+    monkeypatch.syspath_prepend(os.environ["PYTHONPATH"])
+    with pytest.raises(AssertionError, match="has no run method"):
+        harness.conform("lazy")
+
+
+@pytest.fixture
+def tutorial(plugins):
+    text = (ROOT / "docs/plugins.md").read_text("utf-8")
+    for code, name in re.findall(r"```\w+\n((?:#|//) (\w+\.\w+).*?)```", text, re.DOTALL):
+        plugins(name[:-3], code) if name.endswith(".py") else Path(name).write_text(code, "utf-8")
+
+
+def test_the_tutorials_first_engine_conforms(tutorial):
+    assert re.search(r"\d\d passed", cli("conform", "one-chain"))
+
+
+@pytest.mark.skipif(not shutil.which("cc"), reason="no C compiler")
+def test_the_tutorials_c_engine_conforms(tutorial):
+    subprocess.run(["cc", "-O2", "-shared", "-fPIC", "chains.c", "-o", "site/chains.so"], check=True)
+    assert re.search(r"6\d passed", cli("conform", "in-c"))
+
+
+def test_the_tutorials_builder_validator_plot_and_protocol(tutorial):
+    assert "3 passed" in cli("run", "checks.toml", "--out", "out")
+    assert "Liftings in each no-overlap case." in Path("out/report.html").read_text("utf-8")
+    assert "2 passed" in cli("run", "locked.toml")
+
+
+def test_the_paraspheres_example_skips_without_a_binary_and_times_one(plugins, monkeypatch):
+    pip_install(shutil.copytree(ROOT / "examples/paraspheres", Path("example").absolute()))
+    monkeypatch.delenv("PARASPHERES_BINARY", raising=False)
+    name = suite(SMALL + "[[benchmark]]\nsystem = 's'\nengine = 'paraspheres'\nactive = 4\nthreads = 2\nrepeats = 2")
+    assert "PARASPHERES_BINARY" in cli("run", name)
+    Path("stand-in").write_text(
+        "#!/bin/sh\n"
+        '[ "$* $OMP_NUM_THREADS $(wc -l < ../Data.run/constraints.dat | tr -d " ")" = "timing 4 2 64" ] || exit 1\n'
+        ""
+        'echo "EPH: 3.6e+10"; echo "Number of events: 20000000"\n'
+    )
+    Path("stand-in").chmod(0o755)
+    monkeypatch.setenv("PARASPHERES_BINARY", "stand-in")
+    cli("run", name, "--out", "out")
+    assert cases()[0]["metrics"]["ns_per_event"] == pytest.approx(100)
+
+
+def test_asv_tracks_a_strangers_engine(plugins):
+    plugins("stranger", ENGINE.format("stranger", "harness_engines"))
+    script = "from benchmarks.speed import Engines; print(Engines.params)"
+    assert "stranger, paper, active=80, threads=2" in subprocess.check_output(
+        [sys.executable, "-c", script], cwd=ROOT, text=True
+    )

@@ -1,0 +1,156 @@
+from pathlib import Path
+
+import pytest
+from support import cases, check, cli
+
+import harness
+from harness_plugins._checker.machine import Machine
+from harness_plugins._checker.markov import visits
+from harness_plugins._checker.search import explore
+
+
+@pytest.mark.parametrize(
+    ("system", "mutation", "states", "outcomes"),
+    [
+        ("c4", None, 3670, 1),
+        ("c5", None, 4419, 1),
+        ("moved-target", None, 2107, 1),
+        ("c4", "swap-15-16", 3858, 1),
+        ("c5", "swap-15-16", 5300, 2),
+        ("moved-target", "swap-15-16", 2124, 1),
+        ("moved-target", "skip-13", 2699, 2),
+    ],
+)
+def test_the_papers_counts(system, mutation, states, outcomes):
+    outcome = check("interleavings", system, mutation=mutation)
+    assert (outcome.metrics["states"], outcome.metrics["outcomes"]) == (states, outcomes)
+    assert outcome.status == ("passed" if outcomes == 1 else "failed")
+    assert outcome.metrics["terminate_probability"] + outcome.metrics["abort_probability"] == pytest.approx(1)
+
+
+def test_the_table_of_states():
+    outcome = check("interleavings", "c4")
+    assert outcome.metrics["buffers"] == 570
+    assert (26, 26, 1) in outcome.data["buffers"]
+    assert sum(count for *_, count in outcome.data["buffers"]) == 3670
+
+
+@pytest.mark.parametrize("name", ["sequential-consistency", "numba-acq-rel"])
+@pytest.mark.parametrize("mutation", ["swap-15-16", "split-cas"])
+def test_a_fault_comes_with_a_schedule_that_replays(name, mutation):
+    found = check("interleavings", "c5", engine=name, mutation=mutation)
+    schedule = found.message.split('"')[1]
+    assert found.status == "failed"
+    assert len(found.message.splitlines()) == 4 + len(schedule)
+    replayed = check("interleavings", harness.read("case/replay"), engine=name, mutation=mutation, schedule=schedule)
+    assert (replayed.status, replayed.metrics["states"]) == ("failed", 1)
+
+
+def test_the_saved_suite_replays_a_generated_counterexample():
+    assert check("generated", mutation="ignore-ties", inputs=300).status == "failed"
+    cli("run", Path("case/replay/suite.toml"), "--out", "out", status=1)
+    assert [case["status"] for case in cases()] == ["failed"]
+
+
+@pytest.mark.parametrize(
+    ("name", "mutation", "status"),
+    [
+        ("sequential-consistency", None, "failed"),
+        ("sequential-consistency", "move-to-contact", "passed"),
+        ("numba-acq-rel", "no-move-to-contact", "failed"),
+        ("numba-acq-rel", None, "passed"),
+    ],
+)
+def test_necklace(name, mutation, status):
+    outcome = check("interleavings", "necklace", engine=name, mutation=mutation)
+    assert outcome.status == status
+    assert ("livelock" in outcome.message) == (status == "failed")
+
+
+@pytest.mark.parametrize(
+    ("order", "memory", "outcomes"),
+    [
+        ("relaxed", "tso", 1),
+        ("tag-only", "tso", 1),
+        ("tag-only", "pso", 2),
+        ("acq-rel", "pso", 1),
+        ("seq-cst", "pso", 1),
+    ],
+)
+def test_store_buffers(order, memory, outcomes):
+    outcome = check("interleavings", "c5", engine={"name": "sequential-consistency", "order": order}, memory=memory)
+    assert outcome.metrics["outcomes"] == outcomes
+
+
+@pytest.mark.parametrize(
+    ("name", "status"), [("numba-relaxed", "failed"), ("numba-acq-rel", "passed"), ("numba-seq-cst", "passed")]
+)
+def test_the_kernel_when_stores_pass_each_other(name, status):
+    assert check("interleavings", "c5", engine=name, memory="pso", buffer=2).status == status
+
+
+def test_a_search_that_is_cut_short_or_always_aborts_is_inconclusive():
+    assert check("interleavings", "c4", max_states=1000).status == "inconclusive"
+    assert check("interleavings", "tie-of-chains").status == "inconclusive"
+    assert check("generated", inputs=3, max_states=10).status == "inconclusive"
+
+
+def test_generated_inputs_have_ties_and_periodic_boxes():
+    outcome = check("generated", engine="numba-acq-rel", inputs=60)
+    assert outcome.status == "passed"
+    assert outcome.metrics["periodic"] == 30
+    assert outcome.metrics["tied"] > 3
+
+
+@pytest.mark.parametrize(
+    ("keys", "status"),
+    [
+        ({"memory": "pso"}, "passed"),
+        ({"mutation": "split-cas"}, "failed"),
+        ({"mutation": "relaxed-barrier", "memory": "pso"}, "failed"),
+    ],
+)
+def test_claims(keys, status):
+    assert check("claims", **keys).status == status
+
+
+class Litmus(harness.Protocol):
+    """Each thread is a list of ("store", address, order) and ("load", address), and ends with what it loaded."""
+
+    def start(self):
+        return {"x": 0, "y": 0}, [(program, None) for program in self.leg]
+
+    def step(self, thread, memory):
+        seen = [memory.store(one[1], 1, one[2]) if one[0] == "store" else memory.load(one[1]) for one in thread[0]]
+        return (), tuple(value for value in seen if value is not None)
+
+    def finished(self, thread):
+        return thread[1] is not None
+
+
+def seen_in(model, *programs):
+    space = explore(Machine(Litmus(programs), model), 10_000)
+    return {sum((seen for _, seen in space.machine.contents(space.states[end])[1]), ()) for end in space.terminated}
+
+
+@pytest.mark.parametrize(
+    ("model", "order", "buffering", "passing"),
+    [
+        ("sc", "relaxed", 0, 0),
+        ("tso", "relaxed", 1, 0),
+        ("pso", "relaxed", 1, 1),
+        ("pso", "release", 1, 0),
+        ("pso", "seq_cst", 0, 0),
+    ],
+)
+def test_memory_models_on_the_standard_litmus_tests(model, order, buffering, passing):
+    store_x, store_y, load_x, load_y = ("store", "x", order), ("store", "y", order), ("load", "x"), ("load", "y")
+    assert ((0, 0) in seen_in(model, (store_x, load_y), (store_y, load_x))) == buffering
+    assert ((1, 0) in seen_in(model, (store_x, store_y), (load_y, load_x))) == passing
+    assert seen_in(model, (store_x, load_x)) == {(1,)}
+
+
+def test_mean_steps_of_a_chain_known_by_hand():
+    """Two threads of one step: one step, and then two on average until the switch picks the other."""
+    space = explore(Machine(Litmus([(("load", "x"),)] * 2), "sc"), 100)
+    assert visits(space).sum() - 1 == pytest.approx(3)

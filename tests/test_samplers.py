@@ -1,0 +1,126 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from support import REGISTRY, check, exact_contact, systems
+
+import harness
+from harness import DIAMETER
+
+
+def multithreaded(**options):
+    return REGISTRY.get(harness.Sampler, "multithreaded", **options)
+
+
+@settings(max_examples=200)
+@given(systems(most=60, widest=10), st.data())
+def test_ties_contacts_and_small_boxes_follow_global_time(system, data):
+    active, window = data.draw(st.integers(1, system.disks - 1)), data.draw(st.sampled_from([0.3, 2, 50]))
+    for sampler in ("cell", multithreaded(active=active, window=window)):
+        outcome = check("trajectory", system, sampler=sampler, threads=2, legs=4)
+        assert outcome.status != "failed", outcome.message
+
+
+@pytest.mark.parametrize(
+    ("disks", "density", "sweeps"), [(5000, 0.708, 30), (2500, 0.75, 0), (2500, 0.5, 0), (1000, 0.1, 5)]
+)
+@pytest.mark.parametrize(("active", "threads"), [(None, 2), (13, 3), (100, 2)])
+def test_larger_systems_follow_global_time(disks, density, sweeps, active, threads):
+    system = harness.generate(disks, density, equilibrate=sweeps, aspect=1.2)
+    outcome = check("trajectory", system, sampler=multithreaded(active=active), threads=threads, legs=12)
+    assert outcome.status == "passed", outcome.message
+    assert outcome.metrics["redone"] > 0
+
+
+@given(
+    st.integers(-3, 3),
+    st.sampled_from([DIAMETER - 1, DIAMETER - 40, DIAMETER // 2, DIAMETER, 12345]),
+    st.integers(0, DIAMETER),
+)
+def test_the_vector_scan_decides_near_ties_and_grazes_as_the_exact_search_does(lead, dy, shift):
+    """Two targets whose flights differ by a few ticks, which float32 cannot tell apart."""
+    from harness_plugins.samplers._grid import ROW, GridWalk
+
+    own, gap = np.array([5 * DIAMETER + shift, 5 * DIAMETER + shift // 2]), DIAMETER // 10
+    other = -max(DIAMETER - dy + 9, 3 * DIAMETER // 4) if dy > 20000 else 1 - DIAMETER
+    points = [
+        own,
+        own + np.array([exact_contact(dy) + gap, dy]),
+        own + np.array([exact_contact(other) + gap + lead, other]),
+    ]
+    system = harness.System(np.array(points), (12 * DIAMETER + 77,) * 2)
+    grid = GridWalk(system, 0, 0).grids[0]
+    cells = [ROW * (y // grid.height) + x // grid.width for x, y in system.positions.tolist()]
+    winner = 1 if lead >= 0 and dy < DIAMETER else 2
+    assert _look(grid, cells[0]) == (gap + lead * (winner == 2), exact_contact((dy, other)[winner - 1]), cells[winner])
+
+
+def _look(grid, cell, compiled=[]):  # noqa: B006
+    import numba
+
+    from harness_plugins.samplers._step import look
+
+    compiled[:] = compiled or [numba.njit(lambda grid, cell: look(grid, cell))]
+    return compiled[0](grid, cell)
+
+
+def test_threads_and_windows_do_not_change_the_trajectory():
+    system, digests = harness.generate(5000, 0.7, equilibrate=10), set()
+    for threads, window in ((1, None), (2, 3), (5, 200), (16, None)):
+        walk = multithreaded(active=32, window=window).start(system, 7, threads, 0)
+        walk.advance(9, 2**62)
+        digests.add(walk.system().digest)
+    assert len(digests) == 1
+
+
+@pytest.mark.parametrize("density", [0.01, 0.3, 0.6, 0.68, 0.708, 0.75])
+@pytest.mark.parametrize("name", ["cell", "multithreaded"])
+def test_default_legs_have_at_most_one_and_a_half_events_per_disk(name, density):
+    system = harness.generate(870, density, equilibrate=500)
+    events = REGISTRY.get(harness.Sampler, name).start(system, 1, 1, 0).advance(100, 2**62).events
+    assert 0.8 < events.mean() / system.disks < 1.4
+
+
+class Biased(harness.Sampler):
+    """Without the factor (N − 1)/(N − k) in the pressure, or moving by another seed than it reports."""
+
+    name = "biased"
+    fault: str
+
+    def start(self, system, seed, threads, leg):
+        walk = multithreaded(active=8).start(system, seed + (threads if self.fault == "threads" else 0), threads, leg)
+        advance, last_leg = walk.advance, walk.last_leg
+        if self.fault == "factor":
+            walk.advance = lambda *limits: replace(tally := advance(*limits), flight=tally.flight * 71 / 64)
+        if self.fault == "duration":
+            walk.last_leg = lambda: [(active, duration + 1) for active, duration in last_leg()]
+        return walk
+
+
+@pytest.mark.parametrize("fault", ["duration", "threads"])
+def test_trajectory_catches(fluid, fault):
+    assert check("trajectory", fluid, sampler=Biased(fault=fault), threads=2, legs=3).status == "failed"
+
+
+@pytest.mark.parametrize(
+    ("sampler", "sweeps", "status"),
+    [
+        ("cell", 150_000, "passed"),
+        ({"name": "multithreaded", "active": 8}, 150_000, "passed"),
+        (Biased(fault="factor"), 5_000, "failed"),
+        ("cell", 500, "inconclusive"),
+    ],
+)
+def test_published_pressure(sampler, sweeps, status):
+    system = harness.generate(72, 0.65, equilibrate=1000)
+    outcome = check("pressure", system, sampler=sampler, sweeps=sweeps, value=6.901074, value_error=0.000071)
+    assert outcome.status == status, outcome.message
+
+
+def test_dilute_pressure_follows_the_virial_series():
+    eta, disks = 0.05, 400
+    found = harness.sample(harness.generate(disks, eta), 3000).pressure
+    virial = 4 * eta / np.pi * (1 + (2 * eta + 3.128 * eta**2 + 4.258 * eta**3) * (1 - 1 / disks))
+    assert abs(found.value - virial) < 4 * found.error < 1e-3 * virial
