@@ -41,6 +41,7 @@ def read_text(text, encoding="utf-8", name="disks.txt", **geometry):
         "ID,Pos_X,Pos_Y,colour\n3,-1.5,0.125,red\n1,0.5,0.25,\n4,1234.5,3,blue\n2,1.75,2.5,red\n",
         ",x,y\n0,0.5,0.25\n1,1.75,2.5\n2,-1.5,0.125\n3,1234.5,3\n",
         "2 1.75 2.5\n1 0.5 0.25\n3 -1.5 0.125\n4 1234.5 3\n",
+        "########\nx;y;note\n" + PLAIN.replace(" ", ";").replace("\n", ";ok\n") + ";;ok\n",
         "4\n" + PLAIN.replace("\n", " 0\n"),
         "4000.5 -5.75\n1.75 14.5\n1998.5 0.125\n-765.5 3\n",
     ],
@@ -59,13 +60,17 @@ def test_encodings(encoding):
     [
         ("", "no rows"),
         ("hello\nworld\n", "line 1 is 'hello'"),
-        ("\0\1\2", "binary"),
+        ("\1\2\0\3" * 9, "binary"),
         (PLAIN + "nan 1\n", "line 5, column 1: 'nan' is NaN"),
         (PLAIN + "1e999 1\n", "line 5.*infinite"),
         (PLAIN + "7 oops\n", "line 5, column 2: 'oops' is not a number"),
         ("7.5 oops\n" + PLAIN, "line 1, column 2"),
         (PLAIN + "7\n", "line 5: expected 2 columns"),
         ("7.5\n" + PLAIN, "line 1"),
+        ("id,x,y\n1,#VALUE!,0.5\n2,2.5,2.5\n3,4.5,4.5\n", "line 2, column 2: '#VALUE!'"),
+        ("0.5;0.5\n#N/A;2.5\n4.5;4.5\n", "line 2, column 1: '#N/A'"),
+        ("x y\nn/a 0.5\n" + PLAIN, "'n/a 0.5' is not a row of numbers"),
+        ("id,x\n1,0.5\n2,3.5\n", "column y is missing"),
         ("5\n" + PLAIN, "wrong count"),
         ("id x y\n1 0 0\n2 2 2\n1 4 4\n", "line 4: duplicate id 1, first on line 2"),
         ("x y z\n0 0 0\n2 2 1\n", "3D"),
@@ -218,7 +223,7 @@ def test_a_trajectory_cut_anywhere_gives_its_whole_frames(frames):
         assert "cut off" in loaded.notes[0]
         assert loaded.positions[0, 0] == (loaded.frames - 1) / 256
         counts.append(loaded.frames)
-    assert counts[0] == frames - 1
+    assert counts[0] >= frames - 1  # the end of a long file may be the unused part of its index
     assert counts == sorted(counts, reverse=True)
 
 

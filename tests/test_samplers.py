@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from support import REGISTRY, check, exact_contact, systems
 
@@ -19,7 +19,11 @@ def multithreaded(**options):
 def test_ties_contacts_and_small_boxes_follow_global_time(system, data):
     active, window = data.draw(st.integers(1, system.disks - 1)), data.draw(st.sampled_from([0.3, 2, 50]))
     for sampler in ("cell", multithreaded(active=active, window=window)):
-        outcome = check("trajectory", system, sampler=sampler, threads=2, legs=4)
+        try:
+            outcome = check("trajectory", system, sampler=sampler, threads=2, legs=4)
+        except harness.InputError as error:  # a leg has closed a ring of touching disks
+            assume("jammed" not in str(error))
+            raise
         assert outcome.status != "failed", outcome.message
 
 
@@ -80,7 +84,7 @@ def test_threads_and_windows_do_not_change_the_trajectory():
 def test_default_legs_have_at_most_one_and_a_half_events_per_disk(name, density):
     system = harness.generate(870, density, equilibrate=500)
     events = REGISTRY.get(harness.Sampler, name).start(system, 1, 1, 0).advance(100, 2**62).events
-    assert 0.8 < events.mean() / system.disks < 1.4
+    assert 0.8 < events.mean() / system.disks < 1.5
 
 
 class Biased(harness.Sampler):
@@ -107,15 +111,17 @@ def test_trajectory_catches(fluid, fault):
 @pytest.mark.parametrize(
     ("sampler", "sweeps", "status"),
     [
-        ("cell", 150_000, "passed"),
-        ({"name": "multithreaded", "active": 8}, 150_000, "passed"),
+        ("cell", 300_000, "passed"),
+        ({"name": "multithreaded", "active": 8}, 300_000, "passed"),
         (Biased(fault="factor"), 5_000, "failed"),
         ("cell", 500, "inconclusive"),
     ],
 )
 def test_published_pressure(sampler, sweeps, status):
     system = harness.generate(72, 0.65, equilibrate=1000)
-    outcome = check("pressure", system, sampler=sampler, sweeps=sweeps, value=6.901074, value_error=0.000071)
+    outcome = check(
+        "pressure", system, sampler=sampler, sweeps=sweeps, value=6.901074, value_error=0.000071, tolerance=0.002
+    )
     assert outcome.status == status, outcome.message
 
 

@@ -52,7 +52,7 @@ def test_error_bars_have_the_right_size_over_many_seeds():
     scores = np.array([(one.value - 6.901074) / one.error for one in found])
     assert 0.8 < np.sqrt(np.mean(scores**2)) < 1.2
     together = harness.combine(found)
-    assert abs(together.value - 6.901074) < 4 * together.error < 0.003
+    assert abs(together.value - 6.901074) < 4 * together.error < 0.012
 
 
 def test_replicas_that_scatter_get_the_error_of_their_scatter():

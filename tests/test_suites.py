@@ -133,6 +133,7 @@ def test_the_long_suites_run_shortened(name):
     text = re.sub(r"active = \[1, 2, 4.*", "active = [1, 8]", text).replace(
         "repeats = 1", "repeats = 1\nseconds = 0.02"
     )
+    text = re.sub(r"(?m)^tolerance = .*", "", text)
     text = re.sub(r"(?m)^value = .*", r"\g<0>\nerrors = 1e6\ntolerance = 1", text).replace(
         '"ordering"', '"interleavings"'
     )

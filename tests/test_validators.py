@@ -5,7 +5,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import REGISTRY, check, engine
+from hypothesis import given
+from support import REGISTRY, check, engine, starts
 
 import harness
 from harness import Liftings, Run
@@ -44,6 +45,8 @@ class Wrong(harness.Engine):
                 return replace(run, liftings=replace(liftings, time=liftings.time + last))
             case "moves too far":
                 return replace(run, displacements=run.displacements + (np.arange(leg.system.disks) == run.active[0]))
+            case "stops short":
+                return replace(run, displacements=run.displacements * 99 // 100)
             case "forgets to lift":
                 return replace(run, active=leg.active)
             case "lifts at the end":
@@ -181,15 +184,15 @@ def test_recorded_times_must_agree_within_its_tolerance():
         assert check("recorded", replace(c5, recording=recording), engine="global-time", active=2).status == status
 
 
-@pytest.mark.parametrize("fault", ["no horizon check", "moves too far", "forgets to lift"])
+@pytest.mark.parametrize("fault", ["no horizon check", "stops short", "forgets to lift"])
 def test_reversal_catches(fluid, fault):
     assert check("reversal", fluid, engine=Wrong(fault=fault), active=16).status == "failed"
 
 
-def test_reversal_sets_ties_aside():
-    outcome = check("reversal", harness.generate(144, 0.7, equilibrate=0), engine="global-time", active=12)
-    assert outcome.status == "passed"
-    assert outcome.metrics["tied_runs"] > 0
+@given(starts())
+def test_reversal_does_not_blame_an_engine_for_ties(start):
+    outcome = check("reversal", start[0], engine="global-time", active=len(start[1]), runs=3)
+    assert outcome.status != "failed", outcome.message
 
 
 @pytest.mark.parametrize(

@@ -9,11 +9,13 @@ from numpy.typing import NDArray
 from .._errors import InputError
 from .._system import DIAMETER, Ints, System
 
+Floats = NDArray[Any]
+
 SAMPLE = 20_000
 MAX_ROUNDS = 2000
 
 
-def _digits(values: NDArray[Any], units: NDArray[Any] | float, most: int) -> int:
+def _digits(values: Floats, units: Floats | float, most: int) -> int:
     """The fewest decimals that write every value exactly in its unit."""
     for decimals in range(most):
         scaled = values / units * 10.0**decimals
@@ -22,7 +24,7 @@ def _digits(values: NDArray[Any], units: NDArray[Any] | float, most: int) -> int
     return most
 
 
-def rounding(positions: NDArray[Any], diameter: float) -> float:
+def rounding(positions: Floats, diameter: float) -> float:
     """How deep two disks can overlap through the rounding of these numbers alone, in their unit.
 
     The numbers show how they were rounded: to float32, to so many decimals, or to so many significant digits. Short
@@ -42,7 +44,7 @@ def rounding(positions: NDArray[Any], diameter: float) -> float:
     return min(4 * error, granted) + 4 * diameter / DIAMETER
 
 
-def _depths(system: System, pairs: Ints) -> tuple[NDArray[Any], NDArray[Any]]:
+def _depths(system: System, pairs: Ints) -> tuple[Floats, Floats]:
     delta = system.separations(pairs).astype(np.float64)
     distance = np.sqrt(delta[:, 0] * delta[:, 0] + delta[:, 1] * delta[:, 1])
     return DIAMETER - distance, delta / np.maximum(distance, 1)[:, None]
@@ -66,12 +68,28 @@ def _crowded_pairs(system: System) -> Ints:
     return np.sort(np.column_stack((order[same], order[same + 1])))
 
 
-def repair(system: System, tolerance: float, diameter: float) -> tuple[System, int, float]:
-    """The system without overlaps, the number of pairs mended, and the longest move in ticks.
+def _left(depths: Floats, normals: Floats, moves: Floats, first: Ints, second: Ints) -> Floats:
+    """How far each pair has still to go. Three ticks to spare absorb the rounding of the moves."""
+    return np.asarray(depths + 3 - ((moves[second] - moves[first]) * normals).sum(axis=1))
 
-    `tolerance` is in ticks. The moves minimize the sum of their squares (Hildreth's projections): each pair pushes
-    along its line of centres, and takes its push back when others have made room.
-    """
+
+def _least_moves(depths: Floats, normals: Floats, first: Ints, second: Ints) -> Floats:
+    """The least sum of squares, by Hildreth's projections: each pair pushes along its line of centres, and takes its
+    push back when others have made room."""
+    degree = np.bincount(np.concatenate((first, second)))
+    pushes, moves = np.zeros(len(depths)), np.zeros((len(degree), 2))
+    for _ in range(MAX_ROUNDS):
+        if (left := _left(depths, normals, moves, first, second)).max() < 1:
+            break
+        pushes = np.maximum(pushes + left / np.maximum(degree[first], degree[second]) / 2, 0)
+        for axis in (0, 1):
+            force = pushes * normals[:, axis]
+            moves[:, axis] = np.bincount(second, force, len(moves)) - np.bincount(first, force, len(moves))
+    return moves
+
+
+def repair(system: System, tolerance: float, diameter: float) -> tuple[System, int, float]:
+    """The system without overlaps, the number of pairs mended, and the longest move. Lengths are in ticks."""
     beyond = "That is more than the file's rounding. Are the size and the box right?"
     if len(crowded := _crowded_pairs(system)):
         raise _refusal(system, crowded, diameter, beyond)
@@ -84,21 +102,13 @@ def repair(system: System, tolerance: float, diameter: float) -> tuple[System, i
     if depths.max() > tolerance:
         raise _refusal(system, pairs[depths > tolerance], diameter, beyond)
 
-    involved, ends = np.unique(pairs, return_inverse=True)
-    first, second = ends.reshape(-1, 2).T
-    degree = np.bincount(ends.ravel())
-    pushes, moves = np.zeros(len(pairs)), np.zeros((len(involved), 2))
-    for _ in range(MAX_ROUNDS):
-        # Three ticks to spare absorb the rounding of the moves.
-        left = depths + 3 - ((moves[second] - moves[first]) * normals).sum(axis=1)
-        if left.max() < 1:
-            break
-        pushes = np.maximum(pushes + left / (degree[first] + degree[second]), 0)
-        for axis in (0, 1):
-            force = pushes * normals[:, axis]
-            moves[:, axis] = np.bincount(second, force, len(moves)) - np.bincount(first, force, len(moves))
-    positions = system.positions.copy()
-    positions[involved] += np.rint(moves).astype(np.int64)
+    # Only pairs that overlap, or come to, take part: few, of the many that are near.
+    moves, pushing = np.zeros((system.disks, 2)), np.zeros(len(pairs), bool)
+    while (fresh := ~pushing & (_left(depths, normals, moves, *pairs.T) >= 1)).any():
+        pushing |= fresh
+        involved, ends = np.unique(pairs[pushing], return_inverse=True)
+        moves[involved] = _least_moves(depths[pushing], normals[pushing], *ends.reshape(-1, 2).T)
+    positions = system.positions + np.rint(moves).astype(np.int64)
     mended, longest = System(positions, system.box), float(np.hypot(*moves.T).max())
     if len(mended.overlaps(pairs if 2 * longest + 2 < margin else None)):
         raise _refusal(system, overlapping, diameter, "They are packed too tightly to be moved apart.")

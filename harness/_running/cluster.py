@@ -139,12 +139,14 @@ class Cluster:
                 remote.unpack(task.root, files)
                 return list(results)
             try:
+                if host not in self.client.nthreads():  # asked first, as a call to a dead worker takes long to fail
+                    break
+            except Exception:
+                break
+            try:
                 progress, files = self.client.run(remote.poll, token, stop.times, workers=[host])[host]
             except Exception:
-                with suppress(Exception):
-                    if host in self.client.nthreads():
-                        continue
-                break
+                continue
             remote.unpack(task.root, files)
             advanced |= bool(files and progress)
             if progress:

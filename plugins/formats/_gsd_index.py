@@ -21,25 +21,32 @@ _FIRST_INDEX = 256, 128
 """Where the index is, and its entries, until it outgrows them and is copied to the end of the file."""
 
 
+def _entries(path: Path, size: int, at: int, count: int) -> tuple[Array, bool]:
+    """The entries in use that are in the file, and whether that is all of them."""
+    found = np.fromfile(path, _ENTRY, max(0, min(count, (size - at) // _ENTRY.itemsize)), offset=min(at, size))
+    used = found[found["at"] > 0]
+    return used, len(found) == count or len(used) < len(found)
+
+
 class Index:
     def __init__(self, path: Path) -> None:
         self.path, size = path, path.stat().st_size
         if size < _FIRST_INDEX[0] or (header := np.fromfile(path, _HEADER, 1)[0])["magic"] != _MAGIC:
             raise InputError("this is not a GSD file" if size else "the file is empty")
         at, count = int(header["index"]), int(header["entries"])
-        lost = at + count * _ENTRY.itemsize > size
-        at, count = _FIRST_INDEX if lost else (at, count)
-        entries = np.fromfile(path, _ENTRY, min(count, (size - at) // _ENTRY.itemsize), offset=at)
-        self.entries = entries = entries[entries["at"] > 0]
+        entries, whole = _entries(path, size, at, count)
+        if not len(entries):
+            entries, whole = _entries(path, size, *_FIRST_INDEX)[0], False
+        self.entries = entries
         ends = (
             entries["at"]
             + entries["n"] * entries["m"] * np.array([np.dtype(one).itemsize for one in _TYPES])[entries["type"]]
         )
         last = int(entries["frame"].max()) if len(entries) else -1
-        self.frames = int(entries["frame"][ends > size].min(initial=max(0, last + 1 - lost)))
+        self.frames = int(entries["frame"][ends > size].min(initial=max(0, last + whole)))
         names_at, names_size = int(header["names"]), 64 * int(header["name_blocks"])
         known = max(ends.max(initial=0), at + count * _ENTRY.itemsize, names_at + names_size)
-        self.cut = bool(lost or known != size)
+        self.cut = bool(known != size)
         names = np.fromfile(path, "u1", min(names_size, size), offset=min(names_at, size)).tobytes()
         self.names = [name.decode(errors="replace") for name in names.split(b"\0") if name]
 

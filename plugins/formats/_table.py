@@ -2,6 +2,7 @@
 
 import csv
 import re
+import statistics
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -17,7 +18,8 @@ SEPARATORS = (";", "\t", "|", None, ",")
 PREAMBLE = 200
 """Rows in which the data must start."""
 
-_COMMENT = ("#", "//", "%", "!")
+_HASH = r"#(?!N/A|NV\b|#+(?:[;,\t]|$)|[A-Z/0]+[!?])"  # but not a spreadsheet's #N/A, #### or #VALUE!
+_COMMENT, _REMARK = re.compile(rf'[\s"]*({_HASH}|#+$|//|%|!)'), re.compile(rf"{_HASH}.*")
 _SPELLING = str.maketrans({"−": "-", "–": "-", "d": "e", "D": "e", "'": None, "’": None, '"': None})
 _NUMBER = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)(e[+-]?\d+)?|[+-]?(nan|inf|infinity)", re.IGNORECASE)
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}([{mark}]\d{{3}})+") for mark in ".,"}
@@ -76,7 +78,7 @@ class Table:
 
     @property
     def width(self) -> int:
-        return len(split(self.rows[0], self.separator))
+        return statistics.mode(len(split(row, self.separator)) for row in self.rows[:9])
 
     def columns(self, wanted: Sequence[int], ragged: bool = False) -> Array:
         """These columns as floats. Unless `ragged`, all rows must be equally long."""
@@ -107,8 +109,8 @@ class Table:
         return values
 
 
-def _is_comment(line: str) -> bool:
-    return line.lstrip('"').startswith(_COMMENT)
+def is_comment(line: str) -> bool:
+    return bool(_COMMENT.match(line))
 
 
 def _numbers(row: str, separator: str | None) -> int:
@@ -119,11 +121,9 @@ def parse(text: str, least: int = 2) -> Table:
     """The data rows: from the first with `least` numbers that looks like the rows after it, to the end."""
     lines = [line.strip(" \xa0") for line in text.split("\n")]
     kept = [
-        n
-        for n, line in enumerate(lines)
-        if line.strip(',;|"\t \f') and (line[0].isdigit() or not _is_comment(line.lstrip()))
+        n for n, line in enumerate(lines) if line.strip(',;|"\t \f') and (line[0].isdigit() or not is_comment(line))
     ]
-    rows = [lines[n].partition("#")[0] if "#" in lines[n] else lines[n] for n in kept]
+    rows = [_REMARK.sub("", lines[n]) if "#" in lines[n] else lines[n] for n in kept]
     sample = rows[:: max(1, len(rows) // 40)]
     separator = max(SEPARATORS, key=lambda separator: sum(_numbers(row, separator) >= least for row in sample))
     shapes = [tuple(map(is_number, split(row[:2000], separator))) for row in rows[: PREAMBLE + 40]]
@@ -139,6 +139,9 @@ def parse(text: str, least: int = 2) -> Table:
         for n, shape in enumerate(shapes)
         if shape == usual or (len(shape) >= least and all(shape)) or _damaged(split(rows[n][:2000], separator), usual)
     )
+    # A spreadsheet may go on below the numbers with rows that have only a label in some later column.
+    while separator and len(rows) > start + 1 and _only_a_label(split(rows[-1], separator)):
+        del rows[-1], kept[-1]
     return Table(
         [n + 1 for n in kept[start:]], rows[start:], separator, [line for line in lines[: kept[start]] if line.strip()]
     )
@@ -149,3 +152,7 @@ def _damaged(fields: list[str], usual: tuple[bool, ...]) -> bool:
     return (
         len(fields) <= len(usual) and bool(fractions) and (is_number(fields[0]) or not re.search(r"[^\W\d]", fields[0]))
     )
+
+
+def _only_a_label(fields: list[str]) -> bool:
+    return not any(fields[:2]) and not any(map(is_number, fields))

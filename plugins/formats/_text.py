@@ -1,5 +1,6 @@
 """Plain text and CSV: which columns are which."""
 
+import itertools
 import re
 from pathlib import Path
 
@@ -9,7 +10,7 @@ from harness import Configuration, InputError, Snapshot, read_text
 
 from .._arrays import Array
 from ._checks import one_size, planar
-from ._table import Table, is_number, parse, split
+from ._table import Table, is_comment, is_number, parse, split
 
 FORMAT = 1
 _OURS = re.compile(r"ecmc-harness format=(\d+) diameter=([\d.e+-]+) box=([\d.e+-]+)x([\d.e+-]+)")
@@ -24,22 +25,35 @@ _NAMES = {
 }
 
 
-def _header(table: Table) -> dict[str, int] | None:
+def _named_columns(line: str, table: Table) -> dict[str, int] | None:
+    whole = re.sub(r"\s*(\([^)]*\)|\[[^]]*\])", "", line[:2000])  # units
+    for text, separator in itertools.product((whole, whole.lstrip("#%!/ \t")), (table.separator, None, ",")):
+        names = [re.sub(r"[\W_]|/.*", "", field.lower()) for field in split(text, separator)]
+        found = {key: [n for n, name in enumerate(names) if re.fullmatch(form, name)] for key, form in _NAMES.items()}
+        found["id"].sort(key=lambda n: not names[n])  # a nameless first column only numbers the rows
+        if len(names) == table.width or (separator and separator == table.separator and len(names) > table.width):
+            columns = {key: places[0] for key, places in found.items() if places and places[0] < table.width}
+            if len(found["x"]) == len(found["y"]) == 1 or (
+                "id" in columns and table.width == 2 and found["x"] + found["y"]
+            ):
+                if missing := sorted({"x", "y"} - columns.keys()):
+                    raise InputError(f"line {table.lines[0]}: the column {missing[0]} is missing or empty")
+                return columns
+    return None
+
+
+def _header(table: Table, notes: list[str]) -> dict[str, int] | None:
     """The columns by meaning, from the last line above the data that names x and y. It may be a comment."""
+    doubtful = None  # a line that could be a damaged first row as well as a title
     for line in reversed(table.before):
-        whole = re.sub(r"\s*(\([^)]*\)|\[[^]]*\])", "", line[:2000])  # units
-        for text in (whole, whole.lstrip("#%!/ \t")):
-            for separator in (table.separator, None, ","):
-                names = [re.sub(r"[\W_]|/.*", "", field.lower()) for field in split(text, separator)]
-                found = {
-                    key: [n for n, name in enumerate(names) if re.fullmatch(form, name)] for key, form in _NAMES.items()
-                }
-                found["id"].sort(key=lambda n: not names[n])  # a nameless first column only numbers the rows
-                fits = len(names) == table.width or (
-                    separator == table.separator and separator and len(names) > table.width
-                )
-                if len(found["x"]) == len(found["y"]) == 1 and fits:
-                    return {key: columns[0] for key, columns in found.items() if columns and columns[0] < table.width}
+        if columns := _named_columns(line, table):
+            if doubtful:
+                raise InputError(f"above line {table.lines[0]}: {doubtful!r:.80} is not a row of numbers")
+            return columns
+        fields = split(line[:2000], table.separator)
+        if len(fields) == table.width and any(map(is_number, fields)) and not is_comment(line):
+            doubtful = line
+    notes += [f"{doubtful!r:.80} is taken as a title, not as a disk"] * bool(doubtful)
     return None
 
 
@@ -73,13 +87,14 @@ def _by_id(table: Table, ids: Array) -> Array:
 
 def read(path: Path) -> Snapshot:
     table = parse(read_text(path))
-    columns = _header(table)
+    notes: list[str] = []
+    columns = _header(table, notes)
     named, columns = columns is not None, columns or _without_header(table)
     if "id" in columns and not is_number(split(table.rows[0], table.separator)[columns["id"]]):
         del columns["id"]  # labels such as "A7" give no order
     more_names = named and table.width > max(columns.values()) + 1
     values = dict(zip(columns, table.columns(list(columns.values()), ragged=more_names).T, strict=True))
-    positions, notes = planar(np.column_stack([values[axis] for axis in "xyz" if axis in values])), []
+    positions = planar(np.column_stack([values[axis] for axis in "xyz" if axis in values]))
 
     for fields in (split(line[:2000], table.separator) for line in table.before):
         if len(fields) == 1 and fields[0].isdecimal() and int(fields[0]) != len(positions):
