@@ -98,13 +98,3 @@ def configure(cls: type[T], given: Mapping[str, Any], registry: "Registry") -> T
         elif field.init and field.default is dataclasses.MISSING and field.default_factory is dataclasses.MISSING:
             raise InputError(f"the key {field.name!r} is missing")
     return cls(**values)
-
-
-def as_table(plugin: Plugin) -> dict[str, Any]:
-    """The plugin as a suite would name it, with only those options that are not at their defaults."""
-    table: dict[str, Any] = {"name": plugin.name}
-    for field in dataclasses.fields(plugin):  # type: ignore[arg-type]
-        value = getattr(plugin, field.name)
-        if field.init and value != field.default:
-            table[field.name] = as_table(value) if isinstance(value, Plugin) else value
-    return table

@@ -59,6 +59,15 @@ class Plugin:
     def precheck(self, system: Outline) -> None:
         """Raise `InputError` if these options cannot work on this system. Called before anything runs."""
 
+    def as_table(self) -> dict[str, Any]:
+        """The plugin as a suite names it: `name`, and the options that are not at their defaults."""
+        table: dict[str, Any] = {"name": self.name}
+        for field in dataclasses.fields(self):  # type: ignore[arg-type]
+            value = getattr(self, field.name)
+            if field.init and value != field.default:
+                table[field.name] = value.as_table() if isinstance(value, Plugin) else value
+        return table
+
 
 class Engine(Plugin):
     """Runs event-chain Monte Carlo between two breakpoints."""

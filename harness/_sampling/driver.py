@@ -10,7 +10,7 @@ from annotated_types import Ge, Gt, Le
 
 from .._case import Case, Outcome
 from .._errors import InputError
-from .._options import Seconds, as_table
+from .._options import Seconds
 from .._plugins import Format, Observable, Outline, Sampler, Tally, Validator
 from .._registry import Registry
 from .._seeds import fingerprint
@@ -71,7 +71,7 @@ class _Loop:
         # Ψ6 relaxes more slowly in a large system, and costs as much as five events per disk.
         self.measure = keys.measure or (40 if self.disks < 10_000 else 200)
         self.observables = [case.registry.get(Observable, name) for name in (PSI6, PAIRS)]
-        identity = fingerprint(case.seed, case.system_seed, as_table(sampler), self.discard, self.measure)
+        identity = fingerprint(case.seed, case.system_seed, sampler.as_table(), self.discard, self.measure)
         self.state, system = self._resume(identity) or (State(identity), case.system)
         self.trajectory = None
         if folder:

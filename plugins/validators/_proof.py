@@ -3,7 +3,7 @@
 import dataclasses
 import difflib
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from annotated_types import Ge, Le
 
@@ -11,7 +11,7 @@ from harness import Case, Engine, GraphBuilder, InputError, Leg, Run, Validator,
 
 from ._common import reference_graph, reference_run
 from ._compare import compare
-from ._replay import save_replay, table_of
+from ._replay import save_replay
 
 if TYPE_CHECKING:
     from .._checker.search import Space
@@ -95,8 +95,9 @@ class ModelCheck(Validator):
         from .._checker.trace import table
 
         schedule = "".join(proof.schedule)
-        keys: dict[str, Any] = {field.name: getattr(self, field.name) for field in dataclasses.fields(ModelCheck)}
-        keys |= {"validator": "interleavings", "engine": table_of(self.engine), "schedule": schedule}
+        shared = {field.name for field in dataclasses.fields(ModelCheck)}
+        keys = {key: value for key, value in self.as_table().items() if key in shared}
+        keys |= {"validator": "interleavings", "schedule": schedule}
         replay = save_replay(case, leg, proof.expected, keys)
         steps = table(proof.space.machine, proof.schedule)
         return f'{proof.fault}\nshortest schedule = "{schedule}"\n{replay}\n{steps}'

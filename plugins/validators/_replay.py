@@ -1,6 +1,5 @@
 """Saving a failing leg as a folder that the harness loads, with a suite that runs it."""
 
-import dataclasses
 import json
 import shlex
 import shutil
@@ -11,16 +10,7 @@ from harness import Case, Leg, Recording, Run
 from ..formats._paraspheres import write
 
 
-def table_of(plugin: Any) -> dict[str, Any]:
-    fields = [
-        field for field in dataclasses.fields(plugin) if field.init and getattr(plugin, field.name) != field.default
-    ]
-    return {"name": plugin.name} | {field.name: getattr(plugin, field.name) for field in fields}
-
-
 def _toml(value: Any) -> str:
-    if dataclasses.is_dataclass(value):
-        value = table_of(value)
     if isinstance(value, dict):
         return "{ " + ", ".join(f"{key} = {_toml(item)}" for key, item in value.items()) + " }"
     return json.dumps(value, ensure_ascii=False, default=str)

@@ -10,7 +10,7 @@ from harness import Case, Leg, PluginError, Run
 
 from ._common import EngineCheck, diameters, reference_graph, reference_run
 from ._compare import Difference, between, compare
-from ._replay import save_replay, table_of
+from ._replay import save_replay
 
 SECONDS = 20
 TRIES = 3
@@ -65,7 +65,7 @@ def evidence(check: EngineCheck, case: Case, leg: Leg, difference: Difference) -
 
     try:
         leg, expected, difference = _shrink(check, case, leg, difference)
-        keys = {"validator": "liftings", "engine": table_of(check.engine), "graph": table_of(check.graph)}
+        keys = {"validator": "liftings", "engine": check.engine.as_table(), "graph": check.graph.as_table()}
         command = save_replay(case, leg, expected, keys | {"threads": check.threads, "replay": leg.seed})
         moment = between(
             expected.recorded, leg.active, leg.system.disks, 0, int(min(max(difference.time, 0), leg.duration))
