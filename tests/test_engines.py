@@ -126,6 +126,7 @@ r, s = h.Registry(), h.generate(400, 0.68)
 g, e = h.Graph.of(s, r.get(h.GraphBuilder, "pruned").build(s)), r.get(h.Engine, "{name}")
 e.run(h.Leg(s, g, range(8), 1))
 import os, signal, threading
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell makes background jobs ignore it
 threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()
 e.run(h.Leg(s, g, range(8), 2**60, {threads}, record=False))
 """
