@@ -6,6 +6,8 @@ from support import exact_contact, graph_of
 
 import harness
 from harness import DIAMETER, InputError
+from harness._systems import Recipe
+from harness._systems.start import find_start
 
 
 @given(st.integers(-DIAMETER - 5, DIAMETER + 5) | st.sampled_from([0, 1, DIAMETER - 1, DIAMETER, 3 * DIAMETER // 5]))
@@ -21,6 +23,19 @@ def test_any_number_of_disks_starts_at_high_density(disks, aspect):
     assert system.density == pytest.approx(0.78)
     assert system.box[1] / system.box[0] == pytest.approx(aspect)
     assert not len(system.overlaps())
+
+
+@pytest.mark.parametrize(("disks", "aspect"), [(870, 1), (870, 3), (1024, 1), (4096, 1), (65_536, 1)])
+def test_a_solid_starts_with_few_vacancies(disks, aspect):
+    start = find_start(disks, Recipe(disks=disks, density=0.78, aspect=aspect).box, tilted=True)
+    assert disks <= start.rows * start.columns <= 1.002 * disks
+    assert not len(start.system(1).overlaps())
+
+
+def test_a_solid_has_its_published_pressure():
+    # Published: 9.0507(40). With the 26 vacancies that rows along the box leave, it stays at 9.38.
+    solid = harness.generate(870, 0.718, equilibrate=2000)
+    assert harness.sample(solid, 10_000).pressure.value == pytest.approx(9.0507, rel=0.015)
 
 
 @pytest.mark.parametrize(("disks", "density"), [(2, 0.3), (5, 0.7), (100, 1e-6), (500, 0.19), (500, 0.78)])

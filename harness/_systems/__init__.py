@@ -42,7 +42,7 @@ class Recipe:
 
     def make(self, seed: int, registry: Registry) -> System:
         def start() -> System:
-            return find_start(self.disks, self.box).system(seed)
+            return find_start(self.disks, self.box, tilted=self.equilibrate > 0).system(seed)
 
         if not self.equilibrate:
             return start()

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import chain, product
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,8 @@ from .._system import DIAMETER, System, packing_fraction
 
 FEW = 300
 """Up to this many disks, the fit of the lattice to the box matters enough to search harder."""
+TILTS = 48
+"""Orientations tried for more disks than that."""
 ROOM = 1 + 1e-5
 """The least distance in a start, in diameters. It absorbs rounding, and keeps rows from jamming."""
 
@@ -51,8 +54,17 @@ class Lattice:
         row, column = np.divmod(np.delete(sites, vacancies), self.columns)
         # Whole steps make the gaps equal to the tick, with the ties that a lattice should have.
         along, across = self.sides[0] // self.columns, self.sides[1] // self.rows
-        x = column * along + (row * self.shift % self.rows) * along // self.rows
-        return System(np.column_stack((row * across, x) if self.upright else (x, row * across)), self.box)
+        x, y = column * along + _share(along, row * self.shift % self.rows, self.rows), row * across
+        if self.disks > FEW and across < DIAMETER // 2:  # it is tilted: neighbours should still be near in memory
+            y = _share(self.sides[1], row, self.rows)
+            order = np.lexsort((x, y // DIAMETER))
+            x, y = x[order], y[order]
+        return System(np.column_stack((y, x) if self.upright else (x, y)), self.box)
+
+
+def _share(length: int, parts: NDArray[np.int64], of: int) -> NDArray[np.int64]:
+    """`length` · `parts` // `of`, without overflow."""
+    return length // of * parts + length % of * parts // of
 
 
 @dataclass(frozen=True)
@@ -73,6 +85,20 @@ def _lattices(disks: int, box: tuple[int, int]) -> Iterator[Lattice]:
             counts = range(max(1, ideal - 12), ideal + 13)
             shapes = [(rows, -(-disks // rows), rows // 2) for rows in counts]
         yield from (Lattice(disks, box, *shape, upright) for shape in shapes)
+
+
+def _tilted_lattices(disks: int, box: tuple[int, int]) -> Iterator[Lattice]:
+    """Nearly hexagonal ones with the basis a, b, in which the box's sides are p·a + q·b and r·a + s·b."""
+    length, ratio = math.sqrt(disks * box[0] / box[1] * math.sqrt(0.75)), box[1] / box[0] / math.sqrt(3)
+    for q in range(1, min(TILTS, int(length)) + 1):
+        nearest = round(math.sqrt(length**2 - 0.75 * q * q) - q / 2)
+        for p, more_r, more_s in product(range(max(1, nearest - 1), nearest + 2), (-1, 0, 1), (-1, 0, 1)):
+            r, s = more_r - round((p + 2 * q) * ratio), more_s + round((2 * p + q) * ratio)
+            if (sites := p * s - q * r) >= disks:
+                columns = math.gcd(p, q)
+                v = pow(p // columns, -1, q // columns)
+                u = (v * p - columns) // q  # u·a + v·b leads from one row to the next
+                yield Lattice(disks, box, sites // columns, columns, (u * s - v * r) % (sites // columns), False)
 
 
 def _pack(disks: int, box: tuple[int, int]) -> System | None:
@@ -104,9 +130,14 @@ def _pack(disks: int, box: tuple[int, int]) -> System | None:
 
 
 @lru_cache(maxsize=1024)
-def find_start(disks: int, box: tuple[int, int]) -> Lattice | Packing:
-    """The roomiest lattice that holds the disks, or failing that some other packing."""
-    lattice = max(_lattices(disks, box), key=lambda lattice: lattice.distance)
+def find_start(disks: int, box: tuple[int, int], tilted: bool = False) -> Lattice | Packing:
+    """The roomiest lattice that holds the disks, or failing that some other packing.
+
+    Rows along a side of the box can leave several percent of the sites vacant. A crystal cannot shed them, and its
+    pressure is then too high by as much. A `tilted` lattice leaves far fewer.
+    """
+    lattices = chain(_lattices(disks, box), _tilted_lattices(disks, box) if tilted and disks > FEW else ())
+    lattice = max(lattices, key=lambda lattice: lattice.distance)
     if lattice.distance >= ROOM:
         return lattice
     density = packing_fraction(disks, box)
