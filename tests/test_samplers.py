@@ -1,9 +1,11 @@
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
+from numba import njit
 from support import REGISTRY, check, exact_contact, systems
 
 import harness
@@ -68,6 +70,22 @@ def _look(grid, cell, compiled=[]):  # noqa: B006
 
     compiled[:] = compiled or [numba.njit(lambda grid, cell: look(grid, cell))]
     return compiled[0](grid, cell)
+
+
+@pytest.mark.parametrize("box", [(3, 4), (9, 7)])
+def test_a_chain_is_pulled_back_exactly_if_it_sees_a_cell_in_common(box):
+    from harness_plugins.samplers._grid import ROW, _empty_grid, share_sight
+
+    grid = _empty_grid(box[0] * DIAMETER, box[1] * DIAMETER)
+    shared = njit(lambda grid, cell, other: share_sight(grid, cell, other))
+    sights = {
+        ROW * row + column: {
+            ((row + r) % grid.rows, (column + c) % grid.columns) for r, c in product(range(-2, 3), range(3))
+        }
+        for row, column in product(range(grid.rows), range(grid.columns))
+    }
+    for cell, other in product(sights, sights):
+        assert shared(grid, cell, other) == bool(sights[cell] & sights[other])
 
 
 def test_threads_and_windows_do_not_change_the_trajectory():

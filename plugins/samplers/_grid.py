@@ -75,6 +75,14 @@ def inside(grid: Grid, cell: int) -> bool:
     return bool(BESIDE <= row < grid.rows - BESIDE and column < grid.columns - AHEAD)
 
 
+@helper
+def share_sight(grid: Grid, cell: int, other: int) -> bool:
+    """Whether disks in these two cells see a cell in common."""
+    (row, column), (its_row, its_column) = split(cell), split(other)
+    rows, columns = abs(row - its_row), abs(column - its_column)
+    return bool((min(rows, grid.rows - rows) <= 2 * BESIDE) & (min(columns, grid.columns - columns) <= AHEAD))
+
+
 @kernel
 def _fill(grid: Grid, positions: Array, axis: int) -> int:
     """Returns a disk that shares its cell, which is an overlap, or −1."""

@@ -1,34 +1,63 @@
 """The serial part of a window: finish the chains that stopped, in global time.
 
 A chain that ran ahead used only the window's start and its own steps, so it can be undone alone. Its steps are right
-up to the time at which another chain first needs one of its tiles. It is then pulled back to that time and becomes
-live: it goes on in global time. No chain is pulled back twice, so a repair always ends.
+until a live chain, one that goes on in global time, sees a cell that it has yet to see. It is then pulled back to that
+time and becomes live. No chain is pulled back twice, so a repair always ends.
 
 A live disk flies to the point where it touches the next disk as that is stored, which is never too far, since disks
 only advance. It lifts only once its chain is the earliest, by the rule for ties.
 """
 
 from .._arrays import Array
-from .._intrinsics import item, out_of_line
+from .._intrinsics import item, out_of_line, put
 from .._jit import helper, seldom
 from .._lanes import select
 from ._grid import Grid, place
-from ._speculate import BLOCKED, CELL, CONTACTS, EVENTS, LIVE, T, pull_back
+from ._speculate import BLOCKED, CELL, CONTACTS, EVENTS, LIVE, TARGET, B, T, X, pull_back, will_see
 from ._step import fly, look, search
 from ._tiles import tiles_in_sight
 
 
 @helper
-def _in_the_way(grid: Grid, stamps: Array, chains: Array, c: int, base: int) -> int:
+def _in_the_way(grid: Grid, stamps: Array, chains: Array, logs: Array, c: int, base: int) -> int:
     """A chain that must become live before chain c can step, or −1."""
-    if not chains[c + LIVE]:
+    if not item(chains, c + LIVE):
         return c
-    tiles = tiles_in_sight(grid, chains[c + CELL])
+    cell, cleared = item(chains, c + CELL), c
+    tiles = tiles_in_sight(grid, cell)
     for corner in range(4):
         owner = item(stamps, tiles[corner])["owner"] - base
-        if not item(chains, select(owner < 0, c, owner) + LIVE):
-            return int(owner)
+        owner = select(owner < 0, c, owner)
+        if (owner != cleared) & (item(chains, owner + LIVE) == 0):
+            if will_see(grid, chains, logs, owner, cell, item(chains, c + T)):
+                return int(owner)
+            cleared = owner
     return -1
+
+
+@helper
+def _mark(grid: Grid, cell: int) -> int:
+    """Changes when the disk in this cell moves."""
+    at = place(grid, cell)
+    return int(item(grid.cells, at + 2) << 32 | item(grid.cells, at))
+
+
+@helper
+def _lift(chains: Array, c: int, target: int, b: int) -> None:
+    put(chains, c + CELL, target)
+    put(chains, c + EVENTS, item(chains, c + EVENTS) + 1)
+    put(chains, c + CONTACTS, item(chains, c + CONTACTS) + b)
+    put(chains, c + B, 0)
+
+
+@helper
+def _earliest(chains: Array, listed: Array, count: int, end: int) -> tuple[int, int, int]:
+    """The least local time, a chain that has it, and how many others do."""
+    now, c, ties = end, -1, 0
+    for n in range(count):
+        t = item(chains, item(listed, n) + T)
+        now, c, ties = min(now, t), select(t < now, item(listed, n), c), select(t < now, 0, ties + (t == now))
+    return now, c, ties
 
 
 @seldom
@@ -45,25 +74,29 @@ def repair(
             count += 1
     stopped = count
     while True:
-        now = end
-        for n in range(count):
-            cells[n], now = item(chains, listed[n] + CELL), min(now, item(chains, listed[n] + T))
+        now, c, ties = _earliest(chains, listed, count, end)
         if now == end:
             return stopped, redone, False
-
-        # Of the earliest chains, the one with the lowest disk goes first, unless it waits for an active disk.
-        c, lowest, obstacle = -1, disks, -1
-        for n in range(count):
-            if item(chains, listed[n] + T) == now and obstacle < 0:
-                obstacle = _in_the_way(grid, stamps, chains, listed[n], base)
-                disk = item(grid.cells, place(grid, cells[n]) + 2)
-                if item(chains, listed[n] + BLOCKED) != actions and disk < lowest:
-                    c, lowest = listed[n], disk
+        if ties:  # the chain with the lowest disk goes first, unless it waits for an active disk
+            c, lowest, obstacle = -1, disks, -1
+            for n in range(count):
+                cells[n] = chains[listed[n] + CELL]
+                if chains[listed[n] + T] == now and obstacle < 0:
+                    obstacle = _in_the_way(grid, stamps, chains, logs, listed[n], base)
+                    disk = grid.cells[place(grid, cells[n]) + 2]
+                    if chains[listed[n] + BLOCKED] != actions and disk < lowest:
+                        c, lowest = listed[n], disk
+        else:
+            # A disk that it flew to and that has not moved is at rest: were it active, its chain would be no later.
+            target, b = item(chains, c + TARGET), item(chains, c + B)
+            if item(chains, c + LIVE) and b and _mark(grid, target) == item(chains, c + X):
+                _lift(chains, c, target, b)
+            obstacle = _in_the_way(grid, stamps, chains, logs, c, base)
         if obstacle >= 0:
             if chains[obstacle + T] == end:  # those that stopped are listed already
                 listed[count] = obstacle
                 count += 1
-            chains[obstacle + LIVE], chains[obstacle + BLOCKED] = 1, -1
+            chains[obstacle + LIVE], chains[obstacle + BLOCKED], chains[obstacle + B] = 1, -1, 0
             redone += pull_back(grid, chains, logs, obstacle, now)
             continue
         if c < 0 or stuck > disks * len(every):
@@ -71,18 +104,17 @@ def repair(
 
         cell = item(chains, c + CELL)
         gap, b, target = look(grid, cell)
-        # If every other chain is later than the contact, the lifting need not wait for another turn.
-        flight, lifts = min(gap, end - now), gap < min(grid.reach, end - now)
-        for n in range(count):
-            lifts &= (cells[n] != target) & ((gap == 0) | (listed[n] == c) | (item(chains, listed[n] + T) > now + gap))
-        if gap == 0 and not lifts:
-            static_gap, b, target = search(grid, cell, cells[:count])
-            lifts = static_gap == 0
-            if not lifts:
+        if gap == 0:
+            gap, b, target = search(grid, cell, cells[: count if ties else 0])
+            if gap:
                 chains[c + BLOCKED] = actions
                 continue
-        cell = fly(grid, cell, flight)
-        chains[c + T], chains[c + CELL] = now + flight, target if lifts else cell
-        chains[c + EVENTS] += lifts
-        chains[c + CONTACTS] += lifts * b
-        actions, stuck = actions + 1, 0 if flight else stuck + 1
+            _lift(chains, c, target, b)
+        else:
+            meets = gap < grid.reach
+            put(chains, c + TARGET, target)
+            put(chains, c + B, select(meets, b, 0))
+            put(chains, c + X, _mark(grid, select(meets, target, cell)))
+            put(chains, c + CELL, fly(grid, cell, min(gap, end - now)))
+            put(chains, c + T, min(now + gap, end))
+        actions, stuck = actions + 1, 0 if gap else stuck + 1

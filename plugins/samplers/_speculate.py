@@ -8,7 +8,7 @@ from .._arrays import Array
 from .._intrinsics import item, out_of_line, put
 from .._jit import helper, seldom
 from .._lanes import WIDTH, bits, get_lanes, pop_bit, put_lanes, select
-from ._grid import Grid, inside, place
+from ._grid import Grid, inside, place, share_sight
 from ._scan import nominees, scan_into
 from ._step import confirm, fetch_ahead, landing, relocate, search
 from ._tiles import beyond, claim_sight, free_range
@@ -124,6 +124,19 @@ def speculate(
         if not running:
             return stopped
     return True
+
+
+@helper
+def will_see(grid: Grid, chains: Array, logs: Array, c: int, cell: int, now: int) -> bool:
+    """Whether a step of chain c that ends at `now` or later sees anything that a disk in `cell` sees."""
+    eight, lane = divmod(c % SIZE, WIDTH)
+    log, step, end = logs[c // SIZE, eight], item(chains, c + STEPS), item(chains, c + T)
+    while step and end >= now:
+        step -= 1
+        if share_sight(grid, cell, item(log, step * ENTRY + lane + OLD_CELL)):
+            return True
+        end = item(log, step * ENTRY + lane + OLD_T)
+    return False
 
 
 @helper
