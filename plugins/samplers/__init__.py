@@ -39,7 +39,7 @@ class Multithreaded(Sampler):
     name = "multithreaded"
     threaded = True
     active: Annotated[int, Ge(1), Le(4096)] | None = None
-    """Chains. By default about √N / 16, in keeping with the birthday problem."""
+    """Chains. By default about √N / 16, in keeping with the birthday problem, and at most N^¼, to stay in cache."""
     window: Annotated[float, Gt(0), Le(10_000)] | None = None
     """Events of each chain between two meetings of the threads. It changes the speed, not the trajectory."""
     leg: LegLength = LEG
@@ -53,12 +53,13 @@ class Multithreaded(Sampler):
     def start(self, system: System, seed: int, threads: int, leg: int) -> Walk:
         from ._parallel import ParallelWalk
 
-        active = self.active or min(system.disks - 1, max(2, 2 * round(math.sqrt(system.disks) / 32)))
+        pairs = max(1, round(min(math.sqrt(system.disks) / 16, system.disks**0.25) / 2))
+        active = self.active or min(system.disks - 1, 2 * pairs)
         window = self.window or 5 * system.disks ** (1 / 8)
         return ParallelWalk(system, seed, leg, self.leg, active, window, threads)
 
     def speed(self, system: Outline) -> float:
-        return 1.5 if system.disks >= 30_000 and system.density >= DILUTE else 0.5
+        return 1.5 if system.disks >= 10_000 and system.density >= DILUTE else 0.5
 
 
 @hookimpl
