@@ -11,7 +11,7 @@ import numba
 import numpy as np
 
 import harness
-from harness_plugins._intrinsics import compare_and_swap, item, load, prefetch, store
+from harness_plugins._intrinsics import compare_and_swap, item, load, prefetch_early, store
 from harness_plugins.engines._common import ACTIVE, STATIC
 from harness_plugins.engines._records import WORDS, make_records
 
@@ -23,7 +23,7 @@ def _replay(disks: Any, pairs: Any, touch: bool) -> None:
         i, j = (item(pairs, n), item(pairs, n + 1)) if touch else (0, WORDS)
         for slot in range(3 * touch):
             load(disks, item(disks, i)["target"][slot], "x", "acquire")
-            prefetch(disks, item(disks, j)["target"][slot])
+            prefetch_early(disks, item(disks, j)["target"][slot])
         compare_and_swap(disks, j, "tag", STATIC, ACTIVE, "acq_rel")
         store(disks, i, "x", n, "release")
         store(disks, i, "tag", STATIC, "release")

@@ -99,15 +99,22 @@ def put(typing: Any, array: Any, index: Any, value: Any) -> Any:
     return types.void(array, types.intp, array.dtype), generate
 
 
-@intrinsic
-def prefetch(typing: Any, array: Any, index: Any) -> Any:
-    """Start to fetch the cache line of `array[index]`, for writing. Any index is safe."""
+def _prefetcher(write: bool, locality: int) -> Any:
+    @intrinsic
+    def prefetch(typing: Any, array: Any, index: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+            address = builder.bitcast(element(context, builder, signature, args), _BYTES)
+            call(builder, "llvm.prefetch.p0", ir.VoidType(), address, _I32(int(write)), _I32(locality), _I32(1))
 
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        address = builder.bitcast(element(context, builder, signature, args), _BYTES)
-        call(builder, "llvm.prefetch.p0", ir.VoidType(), address, _I32(1), _I32(3), _I32(1))
+        return types.void(array, types.intp), generate
 
-    return types.void(array, types.intp), generate
+    return prefetch
+
+
+prefetch = _prefetcher(write=True, locality=3)
+"""Start to fetch the cache line of `array[index]`, for writing. Any index is safe."""
+prefetch_early = _prefetcher(write=False, locality=2)
+"""The same into the second-level cache, which can wait for many more lines at once than the first."""
 
 
 @intrinsic

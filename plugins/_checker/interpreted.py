@@ -40,4 +40,5 @@ INTERPRETED: dict[str, Any] = {
     "item": lambda array, i: array.constants[i // array.words] if isinstance(array, Records) else array[i],
     "select": lambda condition, if_true, if_false: if_true if condition else if_false,
     "prefetch": lambda *_: None,
+    "prefetch_early": lambda *_: None,
 }

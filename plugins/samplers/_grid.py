@@ -14,7 +14,7 @@ import numpy as np
 from harness import DIAMETER, InputError, System
 
 from .._arrays import Array, aligned
-from .._intrinsics import out_of_line
+from .._intrinsics import out_of_line, prefetch_early
 from .._jit import helper, kernel, seldom
 from .._lanes import Lanes
 from ._scan import copy_transposed
@@ -113,6 +113,8 @@ def transpose(old: Grid, new: Grid, first: int, last: int) -> None:
         for columns in range(0, new.columns, 16):
             for row in range(rows, min(rows + 256, last)):
                 source, goal = place(old, ROW * columns + row), place(new, ROW * row + columns)
+                for line in range(3):  # the next block's 16 cells
+                    prefetch_early(new.cells, goal + 48 + 16 * line)
                 for _ in range(min(16, new.columns - columns)):
                     copy_transposed(old.cells, source, new.cells, goal)
                     source, goal = source + 3 * old.columns, goal + 3
