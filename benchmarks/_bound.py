@@ -11,9 +11,9 @@ import numba
 import numpy as np
 
 import harness
-from harness_plugins._intrinsics import compare_and_swap, item, load, prefetch_early, store
+from harness_plugins._intrinsics import compare_and_swap, item, load, store
 from harness_plugins.engines._common import ACTIVE, STATIC
-from harness_plugins.engines._records import WORDS, make_records
+from harness_plugins.engines._records import WORDS, fetch_targets_early, make_records
 
 ACTIVE_DISKS, EVENTS, PAIRS = 80, 20_000_000, 9
 
@@ -21,9 +21,10 @@ ACTIVE_DISKS, EVENTS, PAIRS = 80, 20_000_000, 9
 def _replay(disks: Any, pairs: Any, touch: bool) -> None:
     for n in range(0, len(pairs), 2):
         i, j = (item(pairs, n), item(pairs, n + 1)) if touch else (0, WORDS)
-        for slot in range(3 * touch):
-            load(disks, item(disks, i)["target"][slot], "x", "acquire")
-            prefetch_early(disks, item(disks, j)["target"][slot])
+        if touch:
+            for slot in range(3):
+                load(disks, item(disks, i)["target"][slot], "x", "acquire")
+            fetch_targets_early(disks, j)
         compare_and_swap(disks, j, "tag", STATIC, ACTIVE, "acq_rel")
         store(disks, i, "x", n, "release")
         store(disks, i, "tag", STATIC, "release")

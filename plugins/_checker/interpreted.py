@@ -39,6 +39,4 @@ INTERPRETED: dict[str, Any] = {
     "compare_and_swap": Records.compare_and_swap,
     "item": lambda array, i: array.constants[i // array.words] if isinstance(array, Records) else array[i],
     "select": lambda condition, if_true, if_false: if_true if condition else if_false,
-    "prefetch": lambda *_: None,
-    "prefetch_early": lambda *_: None,
 }

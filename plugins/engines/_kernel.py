@@ -13,16 +13,15 @@ from collections.abc import Callable
 from typing import Any
 
 from .._arrays import Array
-from .._intrinsics import compare_and_swap, item, load, prefetch, prefetch_early, store
+from .._intrinsics import compare_and_swap, item, load, store
 from .._jit import rebound
 from .._lanes import select
 from ._common import ACTIVE, ORDERS, STALLED, STATIC
-from ._records import WORDS
+from ._records import WORDS, fetch_targets, fetch_targets_early
 
 LOAD, STORE, SWAP = ORDERS["seq-cst"]
 AHEAD = 4
-"""A chain's targets are fetched into the second-level cache a round before its turn, and this many turns before it
-into the first."""
+"""A chain's targets are fetched a round before its turn, and into the first-level cache this many turns before it."""
 
 
 def move(disks: Array, i: int, t: int, x: int) -> None:
@@ -38,9 +37,8 @@ def take_turns(
     upcoming = item(chains, live - 1)
     for chain in range(live - 1, -1, -1):
         i, upcoming = upcoming, item(chains, max(chain - 1, 0))  # read early: later loads wait for the CAS
-        own, soon = item(disks, i), item(disks, item(chains, max(chain - AHEAD, 0)))
-        for slot in range(3):
-            prefetch(disks, soon["target"][slot])
+        fetch_targets(disks, item(chains, max(chain - AHEAD, 0)))
+        own = item(disks, i)
         t, x = load(disks, i, "t", "relaxed"), load(disks, i, "x", "relaxed")  # nobody else writes these now
         time, j, x_j, lead = end, i, x, 0  # 1
         for slot in range(3):  # 2
@@ -62,8 +60,7 @@ def take_turns(
                     move(disks, i, time, x + time - t)
                     store(disks, i, "tag", STATIC, STORE)  # 17
                     chains[chain] = j  # 19
-                    for slot in range(3):
-                        prefetch_early(disks, item(disks, j)["target"][slot])
+                    fetch_targets_early(disks, j)
                     if len(log):
                         log[3 * count], log[3 * count + 1], log[3 * count + 2] = time, i // WORDS, j // WORDS
                     count += 1

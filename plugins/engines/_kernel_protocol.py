@@ -31,7 +31,8 @@ _MUTATIONS: dict[str | None, dict[str, Any]] = {
 
 @cache
 def _interpreted(order: str, mutation: str | None) -> Any:
-    return bind(order, lambda function: function, **(INTERPRETED | _MUTATIONS.get(mutation, {})))
+    hints = dict.fromkeys(("fetch_targets", "fetch_targets_early"), lambda *_: None)
+    return bind(order, lambda function: function, **(INTERPRETED | hints | _MUTATIONS.get(mutation, {})))
 
 
 class KernelProtocol(Protocol):
