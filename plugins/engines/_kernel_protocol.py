@@ -31,7 +31,7 @@ _MUTATIONS: dict[str | None, dict[str, Any]] = {
 
 @cache
 def _interpreted(order: str, mutation: str | None) -> Any:
-    hints = dict.fromkeys(("fetch_targets", "fetch_targets_early"), lambda *_: None)
+    hints: dict[str, Any] = dict.fromkeys(("fetch_targets", "fetch_targets_early"), lambda *_: None)
     return bind(order, lambda function: function, **(INTERPRETED | hints | _MUTATIONS.get(mutation, {})))
 
 
