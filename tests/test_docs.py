@@ -18,8 +18,11 @@ def blocks(page, language):
 
 def test_the_readmes_python_example(capsys):
     (code,) = blocks("README.md", "python")
-    exec(code.replace("256**2", "32**2"), {})
-    assert 8 < float(capsys.readouterr().out.split()[1]) < 9
+    pressures = []
+    for _ in range(2):
+        exec(code.replace("256**2", "32**2"), {})
+        pressures.append(float(capsys.readouterr().out.split()[1]))
+    assert 8 < pressures[0] == pressures[1] < 9
 
 
 @pytest.mark.parametrize(("page", "cases"), [("suites.md", 24), ("sampling.md", 1)])

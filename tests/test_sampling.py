@@ -106,6 +106,19 @@ def test_another_run_in_the_folder_sets_the_old_one_aside(fluid):
     first = harness.sample(fluid, 20, out="out", frames=2)
     assert harness.sample(fluid, 20, out="out", frames=2, seed=5).system.digest != first.system.digest
     assert harness.read("out/superseded-1/trajectory.gsd").system.digest == first.system.digest
+    assert harness.read("out/superseded-1/final.gsd").system.digest == first.system.digest
+
+
+def test_the_users_files_in_the_folder_stay(fluid):
+    harness.write("disks.gsd", fluid)
+    harness.sample(fluid, 5, out=".")
+    assert harness.read("disks.gsd").system.digest == fluid.digest
+
+
+def test_more_frames_than_legs_get_a_warning(fluid):
+    crowded, roomy = (harness.sample(fluid, 20, out=str(count), frames=count) for count in (500, 5))
+    assert any(f"there are {len(frames('500'))} and not 500" in text for text in crowded.warnings)
+    assert not any("frame" in text for text in roomy.warnings)
 
 
 def test_a_lost_trajectory_is_continued_in_a_new_file(fluid):

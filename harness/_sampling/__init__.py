@@ -24,8 +24,8 @@ def sample(
 ) -> Samples:
     """Sample `sweeps` events per disk. `keys` are those of a `[[sample]]` table: `threads`, `sampler`, `frames`, ….
 
-    With `out`, checkpoints and frames go to that folder, and the same call again goes on from where it stopped, or
-    extends the run if `sweeps` is larger. Ctrl-C and SIGTERM then save a checkpoint before they take effect.
+    With `out`, checkpoints, frames and `final.gsd` go to that folder, and the same call again goes on from where it
+    stopped, or extends the run if `sweeps` is larger. Ctrl-C and SIGTERM then save a checkpoint before taking effect.
     """
     from .._options import configure
     from .._progress import single_bar

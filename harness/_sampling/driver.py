@@ -28,6 +28,9 @@ PAIRS_EVERY = 32
 EVENTS_PER_CALL = 4_000_000
 """About a fifth of a second, which is how long a request to stop may wait."""
 LEAST_LEGS = 4
+FINAL = "final.gsd"
+WRITTEN = (FINAL, "trajectory.gsd", "trajectory-[0-9]*.gsd", checkpoints.FILE)
+"""A run's own files. Others in its folder are the user's."""
 
 
 def fastest(registry: Registry, system: Outline) -> Sampler:
@@ -49,15 +52,15 @@ class Sampling(Validator):
 
     def check(self, case: Case) -> Outcome:
         samples = self.run(case, case.folder)
-        if samples.finished:
-            final = case.folder / "final.gsd"
-            final.unlink(missing_ok=True)
-            case.registry.get(Format, FRAMES).append(final, samples.system, 0)
         local = case.registry.get(Observable, PSI6).measure(samples.system, self.threads) if self.replica == 1 else None
         return outcome(samples, self.sweeps, local)
 
     def run(self, case: Case, folder: Path | None) -> Samples:
-        return _Loop(self, case, folder).run()
+        samples = _Loop(self, case, folder).run()
+        if folder and samples.finished:
+            (folder / FINAL).unlink(missing_ok=True)
+            case.registry.get(Format, FRAMES).append(folder / FINAL, samples.system, 0)
+        return samples
 
 
 class _Loop:
@@ -93,7 +96,7 @@ class _Loop:
             state, system = checkpoints.load(self.folder / checkpoints.FILE)
             if state.identity == identity:
                 return state, system
-        if earlier := [*self.folder.glob("*.gsd"), *self.folder.glob(checkpoints.FILE)]:
+        if earlier := [path for pattern in WRITTEN for path in self.folder.glob(pattern)]:
             aside = self.folder / f"superseded-{len(list(self.folder.glob('superseded-*'))) + 1}"
             aside.mkdir()
             for path in earlier:
@@ -123,7 +126,7 @@ class _Loop:
         system = self._save()
         if not state.psi6.count:  # too short for a measurement; this one stays out of the checkpoint
             self._observe(system)
-        return summarize(state, system, self._finished(), self.trajectory.notes if self.trajectory else ())
+        return summarize(state, system, self._finished(), self.trajectory.warnings() if self.trajectory else ())
 
     def _finished(self) -> bool:
         return self.state.events >= self.target and self.state.pressure.count >= LEAST_LEGS

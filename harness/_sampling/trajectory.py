@@ -40,3 +40,9 @@ class Trajectory:
             self.plugin.append(self.folder / self.state.trajectory, system, self.state.leg)
         self.state.frames_in_file += 1
         self.state.frames += 1
+
+    def warnings(self) -> list[str]:
+        (frames, span), state = self.state.frame_plan, self.state
+        if frames * state.events > span * state.pressure.count:
+            return [*self.notes, f"a leg gives one frame at most, so there are {state.frames:,} and not {frames:,}"]
+        return self.notes
