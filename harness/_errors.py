@@ -4,6 +4,9 @@ import difflib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
+NEAR = 0.55
+"""How alike a name must be, from 0 to 1, to be offered as what was meant."""
+
 
 class InputError(Exception):
     """Bad input. The message names the file, the place and the cause; the command exits with 2."""
@@ -26,13 +29,17 @@ def at(place: object) -> Iterator[None]:
         raise InputError(f"{place}: {error}") from None
 
 
+def nearest(name: str, names: Iterable[str], likeness: float = 0) -> str | None:
+    return next(iter(difflib.get_close_matches(name[:200], list(names), n=1, cutoff=likeness)), None)
+
+
 def unknown(what: str, name: object, valid: Iterable[str]) -> InputError:
-    """The error for a misspelled name, with the nearest valid one."""
+    """The error for a misspelled name, with the valid ones, and the nearest if it is near."""
     names = sorted(valid)
     if not names:
         return InputError(f"unknown {what} {name!r}; there are none")
-    nearest = difflib.get_close_matches(str(name)[:200].lower(), names, n=1, cutoff=0)[0]
-    return InputError(f"unknown {what} {name!r}; did you mean {nearest!r}? Valid: {', '.join(names)}")
+    guess = f"; did you mean {near!r}?" if (near := nearest(str(name).lower(), names, NEAR)) else "."
+    return InputError(f"unknown {what} {name!r}{guess} Valid: {', '.join(names)}")
 
 
 def describe(error: BaseException) -> str:

@@ -95,8 +95,9 @@ class Registry:
         if (kind, name) in self._contested:
             raise InputError(self._contested[kind, name])
         if (kind, name) not in self._entries:
-            broken = "".join(f"\n  {failure.package} failed to load: {failure.cause}" for failure in self._failures)
-            raise InputError(f"{unknown(KINDS[kind], name, self.names(kind))}{broken}")
+            hints = [f"{name!r} is among the {KINDS[other]}s" for other in KINDS if (other, name) in self._entries]
+            hints += [f"{failure.package} failed to load: {failure.cause}" for failure in self._failures]
+            raise InputError("\n  ".join([str(unknown(KINDS[kind], name, self.names(kind))), *hints]))
         return self._entries[kind, name]
 
     def _usable(self, kind: type[Plugin]) -> list[str]:

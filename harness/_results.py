@@ -137,7 +137,9 @@ def load(folder: Path, salvage: bool = False) -> Results:
     except damage as error:
         if not salvage:
             cause = error.strerror if isinstance(error, OSError) else f"not a results file ({describe(error)})"
-            raise InputError(f"{folder / FILE}: {cause}") from None
+            inside = sorted(folder.glob(f"*/{FILE}"), key=os.path.getmtime)
+            hint = f"; the latest run inside it is {inside[-1].parent}" if inside else ""
+            raise InputError(f"{folder / FILE}: {cause}{hint}") from None
         results = Results({})
     if salvage or results.missing:
         for path in sorted(folder.glob(f"cases/*/{CASE_FILE}")):

@@ -122,7 +122,9 @@ def test_a_converted_folder_is_exact_and_has_runs_that_check(fluid):
     assert np.abs(np.loadtxt("Data.20/configuration.dat")).max() <= 0.5
     assert check("recorded", folder, engine="local-time", active=8).status == "passed"
     assert "already exists" in cli("convert", "disks.gsd", "Data.20", status=2)
-    assert "did you mean '.gsd'" in cli("convert", "disks.gsd", "x.gds", status=2)
+    refusal = cli("convert", "disks.gsd", "x.gds", status=2)
+    assert "did you mean '.gsd'" in refusal
+    assert ".h5" not in refusal
     for path in [*Path("Data.20").glob("[al]*.dat"), Path("Data.20/constraints.dat")]:
         path.unlink()
     assert harness.read("Data.20").system.digest == fluid.digest

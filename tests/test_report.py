@@ -104,6 +104,11 @@ def test_bad_results(text, cause):
     assert cause in cli("report", ".", status=2)
 
 
+def test_a_folder_of_runs_points_to_one():
+    write_results("first", {"one": 1.0})
+    assert "the latest run inside it is first" in cli("report", ".", status=2)
+
+
 BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 
 

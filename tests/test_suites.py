@@ -39,7 +39,11 @@ def load(text):
         (SMALL + CHECK.replace('engine = "global-time"', ""), ["'engine' is missing"]),
         (SMALL + CHECK.replace("liftings", "recorded"), ["lifting1.dat"]),
         (SMALL + CHECK.replace("liftings", "interleavings") + "mutation = 'x'", ["mutation", "has none"]),
-        (SMALL + CHECK.replace("[[check]]", "[check]"), ["double brackets"]),
+        (SMALL + CHECK.replace("[[check]]", "[check]"), ["line 4", "double brackets"]),
+        (SMALL.replace("systems", "system") + CHECK, ["line 1", "did you mean 'systems'"]),
+        (SMALL + CHECK + "seed = 2", ["line 8", "above the first table"]),
+        (SMALL + '[[sample]]\nsystem = "s"\nsweeps = 1\nengine = "x"', ["unknown key 'engine'. Valid:", "sampler"]),
+        (SMALL + '[[sample]]\nsystem = "s"\nsweeps = 1\nsampler = "local-time"', ["among the engines"]),
         (SMALL + CHECK.replace("[[check]]", "[[checks]]"), ["did you mean 'check'"]),
         (SMALL, ["no [[check]]"]),
         (SMALL.replace("0.6", "0.95") + CHECK, ["line 3", "[systems.s]", "density", "impossible"]),
@@ -71,6 +75,7 @@ def test_bad_input_exits_with_2_before_anything_runs():
     assert "did you mean 'active'" in cli("run", suite(SMALL + CHECK + CHECK + "actve = 1"), "--out", "out", status=2)
     assert "did you mean 'validate'" in cli("run", "validat", status=2)
     assert "matches no case" in cli("run", suite(SMALL + CHECK), "--only", "nothing*", status=2)
+    assert "did you mean '*global*'" in cli("run", suite(SMALL + CHECK), "--only", "global", status=2)
     assert [path.name for path in Path().iterdir()] == ["suite.toml"]
 
 

@@ -119,11 +119,11 @@ def write(path: str | os.PathLike[str], configuration: Configuration | System) -
         configuration = Configuration(configuration)
     formats = _formats(Registry())
     with at(path):
-        suffix = (
-            path.suffix.lower() if path.suffix[1:2].isalpha() and path.suffix != ".run" else ""
-        )  # Data.32, Data.run
+        # ParaSpheres calls its folders Data.32 or Data.run.
+        suffix = path.suffix.lower() if path.suffix[1:2].isalpha() and path.suffix != ".run" else ""
         if suffix not in formats:
-            raise unknown("ending", suffix, filter(None, formats))
+            writable = [ending for ending, plugin in formats.items() if type(plugin).write is not Format.write]
+            raise unknown("ending", suffix, filter(None, writable))
         try:
             if path.exists() and not (path.is_dir() and not suffix and not any(path.iterdir())):
                 raise InputError("already exists; remove it or choose another name")

@@ -15,7 +15,7 @@ from typing import Any
 
 from .. import _results
 from .._disk import locked
-from .._errors import InputError, unknown
+from .._errors import InputError, nearest
 from .._progress import Display, displayed
 from .._registry import Registry
 from .._report import OUTPUTS, write_report
@@ -58,8 +58,9 @@ def _select(suite: Suite, only: str | None) -> list[Spec]:
     exact = [spec for spec in suite.cases if spec.id == only]
     if selected := exact or [spec for spec in suite.cases if fnmatch.fnmatchcase(spec.id, only)]:
         return selected
-    nearest = str(unknown("case", only, (spec.id for spec in suite.cases))).partition(" Valid:")[0]
-    raise InputError(f"{suite.source.path}: --only matches no case: {nearest}")
+    ids, anywhere = [spec.id for spec in suite.cases], f"*{only.strip('*')}*"
+    meant = anywhere if any(fnmatch.fnmatchcase(name, anywhere) for name in ids) else nearest(only, ids)
+    raise InputError(f"{suite.source.path}: --only {only!r} matches no case; did you mean {meant!r}?")
 
 
 def _folder(suite: Suite, request: Request) -> Path:

@@ -35,19 +35,30 @@ class Source:
         try:
             yield
         except InputError as error:
-            lines = self.text.split("\n")
-            header = re.compile(rf"\s*\[+\s*{re.escape(name)}\s*\]")
-            starts = [n for n, line in enumerate(lines) if header.match(line.replace('"', ""))][index or 0 :]
-            where = ""
-            if starts or not name:
-                start = starts[0] + 1 if name else 0
-                end = next((n for n in range(start, len(lines)) if lines[n].lstrip().startswith("[")), len(lines))
-                key = re.match(r"(?:unknown key ')?([\w-]*)", str(error))
-                assignment = re.compile(rf"\s*{key[1] if key else ''}\s*=")
-                line = next((n + 1 for n in range(start, end) if assignment.match(lines[n])), start)
-                where = f", line {line}" if line else ""
+            key = re.match(r"(unknown key ')?([\w-]*)", str(error))
+            assert key is not None
+            line = self._line(name, index or 0, key[2])
+            where = f", line {line}" if line else ""
             table = "" if not name else f" [{name}]:" if index is None else f" [[{name}]] {index + 1}:"
-            raise InputError(f"{self.path}{where}:{table} {error}") from None
+            hint = "\n  the suite's seed goes above the first table" if key[0] == "unknown key 'seed" else ""
+            raise InputError(f"{self.path}{where}:{table} {error}{hint}") from None
+
+    def _line(self, table: str, index: int, key: str) -> int | None:
+        """Counted from 1. At the top level, a key may also be the start of a table's header."""
+        lines = [line.replace('"', "").strip() for line in self.text.split("\n")]
+
+        def headers(name: str, then: str) -> list[int]:
+            return [n + 1 for n, line in enumerate(lines) if re.match(rf"\[+\s*{re.escape(name)}\s*{then}", line)]
+
+        header = next(iter(headers(table, r"\]")[index:] if table else headers(key, r"[].]")), None)
+        if table and not header:
+            return None
+        for n in range(header if table and header else 0, len(lines)):
+            if lines[n].startswith("["):
+                break
+            if re.match(rf"{key}\s*=", lines[n]):
+                return n + 1
+        return header
 
 
 def open_suite(argument: str | os.PathLike[str]) -> Source:
