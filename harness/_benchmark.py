@@ -100,11 +100,11 @@ class Stopwatch:
         }
         message = f"{median:.2e} events/h, {3.6e12 / median:.1f} ns an event"
         if metrics["speedup"] and self.keys.threads > 1:
-            message += f", {metrics['speedup']:.2f}× one thread"
+            message += f", {metrics['speedup']:.3g}× one thread"
         if self.keys.baseline not in (None, self.keys.engine.name):
             metrics["ratio"] = ratio = self._paired(group, engine=self.keys.baseline)
             message += (
-                f", {ratio:.2f}× {self.keys.baseline}" if ratio else f"; no run of {self.keys.baseline} to compare with"
+                f", {ratio:.3g}× {self.keys.baseline}" if ratio else f"; no run of {self.keys.baseline} to compare with"
             )
         margin = LEAST_NOISE if len(self.rates) >= 3 else 0.3
         noise = Noise(min(low, median * (1 - margin)), max(high, median * (1 + margin)), "higher")

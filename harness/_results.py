@@ -76,6 +76,10 @@ class Results:
         return not self.missing and not any(case.status in BAD for case in self.cases.values())
 
     @property
+    def all_skipped(self) -> bool:
+        return all(case.status == "skipped" for case in self.cases.values())
+
+    @property
     def verdict(self) -> str:
         counts = [(status, sum(case.status == status for case in self.cases.values())) for status in STATUSES]
         return ", ".join(f"{n:,} {word}" for word, n in (*counts, ("not run", self.missing)) if n or word == "passed")

@@ -201,6 +201,19 @@ def test_bad_gsd(keys, cause):
         harness.read(write_gsd(**keys))
 
 
+def test_a_checkpoints_disks_are_read_exactly(fluid):
+    samples = harness.sample(fluid, 5, out="run")
+    assert harness.read("run/checkpoint.npz").system.digest == samples.system.digest
+    np.savez("other.npz", positions=np.eye(2))
+    with pytest.raises(InputError, match="not a checkpoint"):
+        harness.read("other.npz")
+
+
+def test_convert_says_which_frame_it_wrote():
+    assert "wrote frame 2 alone to last.txt" in cli("convert", write_gsd(3), "last.txt")
+    assert "wrote frame 0 alone to first.txt" in cli("convert", "disks.gsd", "first.txt", "--frame", 0)
+
+
 def test_gsd_sizes_and_frames():
     assert harness.read(write_gsd(box=(9, 9, 1, 0, 0, 0))).diameter == 1
     assert harness.read(write_gsd(), radius=0.25).diameter == 0.5
@@ -239,7 +252,7 @@ def test_historic_disks_frames_are_in_numeric_order():
     assert (*loaded.box, loaded.positions[0, 0]) == pytest.approx((1, 2, 0.1))
 
 
-@pytest.mark.parametrize("suffix", [".gsd", ".h5", ".npy"])
+@pytest.mark.parametrize("suffix", [".gsd", ".h5", ".npy", ".npz"])
 def test_a_file_that_is_not_what_its_name_says(suffix):
     Path(f"disks{suffix}").write_text(PLAIN * 20)
     assert f"disks{suffix}" in cli("inspect", f"disks{suffix}", status=2)

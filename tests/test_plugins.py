@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 import sys
+from importlib import metadata
 from pathlib import Path
 
 import pytest
@@ -96,6 +97,17 @@ def test_conform_raises_for_pytest(plugins, monkeypatch):
     monkeypatch.syspath_prepend(os.environ["PYTHONPATH"])
     with pytest.raises(AssertionError, match="has no run method"):
         harness.conform("lazy")
+
+
+def test_an_engine_that_skips_everything_does_not_conform(plugins):
+    skips = "\n    def run(self, leg):\n        raise harness.Skip('no device')\n@harness"
+    plugins("absent", ENGINE.format("absent", "harness_engines").replace("\n@harness", skips))
+    assert "no device" in cli("conform", "absent", "--only", "contract*", "--out", "out", status=1)
+    assert "<h1>Skipped" in Path("out/report.html").read_text("utf-8")
+
+
+def test_version():
+    assert cli("--version").split() == ["ecmc-harness", metadata.version("ecmc-harness")]
 
 
 @pytest.fixture

@@ -10,6 +10,8 @@ from xml.etree import ElementTree
 import pytest
 from support import SMALL, cases, cli, suite
 
+import harness
+
 NASTY = "=cmd|<script>document.title='run'</script><img src=x> $\\frac$ [red]\x1b[2J ../../up"
 
 
@@ -87,6 +89,19 @@ def test_against_knows_the_direction_and_the_noise():
     ]
     assert "1 worse, 1 better in 3 common cases; 1 are in one run only" in Path("new/report.html").read_text("utf-8")
     assert re.search("worse +status +passed → failed", cli("report", "broken", "--against", "old"))
+
+
+def test_against_says_when_the_inputs_differ():
+    text = SMALL + "[systems.t]\nfile = 'disks.gsd'\n[[check]]\nvalidator = 'graph'\nsystem = ['s', 't']"
+    for folder, density in (("old", "0.6"), ("new", "0.5")):
+        Path("disks.gsd").unlink(missing_ok=True)
+        harness.write("disks.gsd", harness.generate(16, float(density)))
+        cli("run", suite(text.replace("0.6", density)), "--out", folder)
+    output = cli("report", "new", "--against", "old")
+    assert re.search("other input +density +0.6 → 0.5", output)
+    assert re.search("other input +file", output)
+    assert "2 had other inputs" in output
+    assert "other input" not in cli("report", "new", "--against", "new")
 
 
 @pytest.mark.parametrize(

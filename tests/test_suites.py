@@ -162,6 +162,13 @@ def test_a_failed_case_prints_the_command_that_reruns_it_alone():
     assert (again["id"], again["seed"], again["metrics"]["states"]) == (failed["id"], failed["seed"], 5300)
 
 
+def test_many_like_failures_do_not_bury_another(unruly):
+    texts = [f"disk {number} is lost" for number in range(30)] + ["something else"]
+    output = cli("run", suite(f"[[check]]\nvalidator = 'says'\nstatus = 'failed'\ntext = {texts}"), status=1)
+    assert output.count("rerun:") == 10
+    assert "something else" in output.partition("10 of 31 failures")[2]
+
+
 def test_expect_fail_passes_only_on_a_fault(unruly):
     text = (
         "[[check]]\nvalidator = 'says'\nstatus = ['failed', 'passed', 'inconclusive', 'error', 'nonsense']\n"

@@ -30,6 +30,25 @@ Box = Annotated[tuple[float, float] | None, typer.Option(metavar="LX LY", help="
 Frame = Annotated[int, typer.Option(metavar="I", help="The frame, from 0; -1 is the last.")]
 
 
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib import metadata
+
+        from .._registry import DISTRIBUTION
+
+        print(DISTRIBUTION, metadata.version(DISTRIBUTION))
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
 @app.command()
 def run(
     suite: Annotated[str, typer.Argument(metavar="SUITE", help="A TOML file, or the name of a built-in suite.")],
@@ -55,11 +74,11 @@ def conform(
     overwrite: Overwrite = False,
     jobs: Jobs = None,
 ) -> None:
-    """Put one engine through the conformance suite."""
+    """Put one engine through the conformance suite. An engine that skips every case does not pass."""
     from .._api import start_conformance
     from .summary import conclude
 
-    conclude(start_conformance(engine, out=out, only=only, overwrite=overwrite, jobs=jobs))
+    conclude(start_conformance(engine, out=out, only=only, overwrite=overwrite, jobs=jobs), may_skip_all=False)
 
 
 @app.command()
@@ -113,14 +132,15 @@ def convert(
     box: Box = None,
     frame: Frame = -1,
 ) -> None:
-    """Write a file of disks in another format."""
+    """Write one frame of a file of disks in another format."""
     from .._files import read, write
     from .listings import describe_file
 
     configuration = read(file, radius=radius, diameter=diameter, box=box, frame=frame)
     write(target, configuration)
     describe_file(file, configuration, False)
-    print(printable(f"wrote {target}"))
+    part = f"frame {frame % configuration.frames} alone to " if configuration.frames > 1 else ""
+    print(printable(f"wrote {part}{target}"))
 
 
 @app.command()

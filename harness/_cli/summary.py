@@ -1,16 +1,19 @@
 """What the terminal shows after a run."""
 
+import re
 import sys
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NoReturn
 
 from .. import _results
+from .._case import Result
 from .._registry import Registry
 from .._report import REPORT, comparison, write_report
 from .._report.overview import matrix
 from .._results import BAD, combined
-from .._running import Finished
+from .._running import SHOWN_FAILURES, Finished
 from .._sampling.estimates import Estimate
 from .._text import first_line, printable
 
@@ -30,7 +33,21 @@ def _say(text: str) -> None:
     print(printable(text))
 
 
-def conclude(finished: Finished) -> NoReturn:
+def _print_failures(failures: list[Result]) -> None:
+    """One of each sort before a second of any. The fullest come last, where they stay on the screen."""
+    seen, ranked = Counter[str](), list[tuple[int, int, Result]]()
+    for case in failures:
+        sort = re.sub(r"[\d.,]+", "", first_line(case.message))
+        ranked.append((seen[sort], len(ranked), case))
+        seen[sort] += 1
+    if len(failures) > SHOWN_FAILURES:
+        print(f"\n{SHOWN_FAILURES} of {len(failures):,} failures follow. The report has all, with their commands.")
+    for number, (*_, case) in reversed(list(enumerate(sorted(ranked)[:SHOWN_FAILURES]))):
+        message = case.message if number < FULL_FAILURES else first_line(case.message)
+        _say(f"\n{case.status.upper()} {case.id}\n  " + message.replace("\n", "\n  ") + f"\n  rerun: {case.rerun}")
+
+
+def conclude(finished: Finished, may_skip_all: bool = True) -> NoReturn:
     results = finished.results
     cases = list(results.cases.values())
     rows = [("check", "of", "cases", "liftings compared", "seconds")]
@@ -53,13 +70,12 @@ def conclude(finished: Finished) -> NoReturn:
         _say(f"{row['id']}, {row['replicas']} replicas: pressure {Estimate(row['pressure'], row['pressure_error'])}")
     for reason in dict.fromkeys(case.message for case in cases if case.status == "skipped"):
         _say(f"skipped: {reason}")
-    for number, case in enumerate(case for case in cases if case.status in BAD):
-        message = case.message if number < FULL_FAILURES else first_line(case.message)
-        _say(f"\n{case.status.upper()} {case.id}\n  " + message.replace("\n", "\n  ") + f"\n  rerun: {case.rerun}")
+    _print_failures([case for case in cases if case.status in BAD])
     _say(f"\n{results.verdict}. Report: {finished.folder / REPORT}")
     if results.missing:
         _say(f"Go on with --out {finished.folder} --resume")
-    sys.exit(128 + finished.signal if finished.signal else 0 if results.passed else 1)
+    passed = results.passed and (may_skip_all or not results.all_skipped)
+    sys.exit(128 + finished.signal if finished.signal else 0 if passed else 1)
 
 
 def rebuild_report(folder: Path, against: Path | None) -> None:

@@ -1,13 +1,14 @@
 """What differs between two runs by more than their noise."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal, get_args
 
 from .._case import Result
 from .._results import BAD, Results
 from .._text import number
 
-Verdict = Literal["worse", "better", "different", "no difference"]
+Verdict = Literal["other input", "worse", "different", "better", "no difference"]
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,31 @@ class Change:
     verdict: Verdict
 
 
+def _verdict(before: Mapping[str, Any], after: Mapping[str, Any]) -> Verdict:
+    if None in (before["low"], before["high"], after["low"], after["high"]):
+        return "no difference"
+    if after["low"] <= before["high"] and before["low"] <= after["high"]:
+        return "no difference"
+    if after["better"] == "neither":
+        return "different"
+    return "better" if after["better"] == ("higher" if after["low"] > before["high"] else "lower") else "worse"
+
+
+def _inputs(old: Result, new: Result, same_seed: bool) -> list[Change]:
+    """An id names only the keys that vary in its suite, so two cases with one id may have had other inputs."""
+    before, after = (
+        {**case.params, **{f"{key} options": one for key, one in case.options.items()}} for case in (old, new)
+    )
+    changes = [
+        Change(new.id, key, number(before.get(key)), number(after.get(key)), "other input")
+        for key in sorted(before.keys() | after.keys())
+        if before.get(key) != after.get(key)
+    ]
+    if not changes and same_seed and old.seed != new.seed and "file" in after:
+        return [Change(new.id, "file", after["file"], "other disks", "other input")]
+    return changes
+
+
 def _changes(old: Result, new: Result) -> list[Change]:
     changes = []
     if old.status != new.status:
@@ -28,27 +54,7 @@ def _changes(old: Result, new: Result) -> list[Change]:
         )
         changes.append(Change(new.id, "status", old.status, new.status, verdict))
     for metric in sorted(new.noise.keys() & old.noise.keys()):
-        before, after = old.noise[metric], new.noise[metric]
-        known = None not in (before["low"], before["high"], after["low"], after["high"])
-        went = (
-            None
-            if not known
-            else "higher"
-            if after["low"] > before["high"]
-            else "lower"
-            if after["high"] < before["low"]
-            else None
-        )
-        better = after["better"]
-        verdict = (
-            "no difference"
-            if not went
-            else "different"
-            if better == "neither"
-            else "better"
-            if went == better
-            else "worse"
-        )
+        verdict = _verdict(old.noise[metric], new.noise[metric])
         changes.append(
             Change(new.id, metric, number(old.metrics.get(metric)), number(new.metrics.get(metric)), verdict)
         )
@@ -56,11 +62,11 @@ def _changes(old: Result, new: Result) -> list[Change]:
 
 
 def compare(old: Results, new: Results) -> list[Change]:
-    """Cases are matched by id. The worst changes come first."""
-    changes = [
-        change for name, case in new.cases.items() if name in old.cases for change in _changes(old.cases[name], case)
-    ]
-    return sorted(changes, key=lambda change: ("worse", "different", "better", "no difference").index(change.verdict))
+    """Cases are matched by id. Changed inputs come first, and then the worst changes."""
+    same_seed = old.header.get("suite", {}).get("seed") == new.header.get("suite", {}).get("seed")
+    pairs = [(old.cases[name], case) for name, case in new.cases.items() if name in old.cases]
+    changes = [change for pair in pairs for change in (*_inputs(*pair, same_seed), *_changes(*pair))]
+    return sorted(changes, key=lambda change: get_args(Verdict).index(change.verdict))
 
 
 def summary(old: Results, new: Results) -> str:
@@ -72,4 +78,6 @@ def summary(old: Results, new: Results) -> str:
     alone = len(old.cases.keys() ^ new.cases.keys())
     if not shared:
         return "the two runs have no case in common"
-    return f"{found} in {len(shared):,} common cases" + (f"; {alone:,} are in one run only" if alone else "")
+    unlike = len({change.case for change in changes if change.verdict == "other input"})
+    remarks = [f"{unlike:,} had other inputs"] * bool(unlike) + [f"{alone:,} are in one run only"] * bool(alone)
+    return "; ".join([f"{found} in {len(shared):,} common cases", *remarks])

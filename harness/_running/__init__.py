@@ -28,6 +28,7 @@ from .sandbox import Stop
 from .schedule import Hosts, ThisMachine, execute
 
 SHARED = ".shared"
+SHOWN_FAILURES = 10
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -170,7 +171,7 @@ def _gather(
             display.update(*message[1:])
 
     start, total = time.monotonic(), results.header["planned"]
-    due, unsaved = start, False
+    due, unsaved, failures = start, False, 0
     deadline = start + suite.walltime - min(suite.walltime / 20, 300) if suite.walltime else None
     shared = (folder / SHARED).absolute() if len(pending) > 1 else None
     with closing(execute(pending, hosts, request.jobs, folder.absolute(), shared, listen, stop)) as finished:  # type: ignore[type-var]
@@ -180,7 +181,7 @@ def _gather(
                 _results.save_case(folder, result)
                 results.cases[result.id], unsaved = result, True
                 display.remove(result.id)
-                if result.status in BAD:
+                if result.status in BAD and (failures := failures + 1) <= SHOWN_FAILURES:
                     display.say(f"{result.status}: {result.id}: {first_line(result.message)}")
             now = time.monotonic()
             display.update(

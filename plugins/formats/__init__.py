@@ -1,10 +1,11 @@
 """Files of disks."""
 
+import zipfile
 from pathlib import Path
 
 import numpy as np
 
-from harness import Configuration, Format, InputError, Snapshot, System, hookimpl
+from harness import DIAMETER, Configuration, Format, InputError, Snapshot, System, hookimpl
 
 
 class Text(Format):
@@ -43,6 +44,22 @@ class Npy(Format):
     def write(self, path: Path, configuration: Configuration) -> None:
         with path.open("wb") as file:
             np.save(file, configuration.positions)
+
+
+class Checkpoint(Format):
+    """The disks in a sampling run's `checkpoint.npz`, to read."""
+
+    name = "checkpoint"
+    suffixes = (".npz",)
+
+    def read(self, path: Path, frame: int) -> Snapshot:
+        if not zipfile.is_zipfile(path):
+            raise InputError("this is not a NumPy .npz file")
+        with np.load(path, allow_pickle=False) as stored:
+            if not {"positions", "box", "state"} <= set(stored):
+                raise InputError("this is not a checkpoint; save other positions with numpy.save, as .npy")
+            width, height = (stored["box"] / DIAMETER).tolist()
+            return Snapshot(stored["positions"] / DIAMETER, (width, height), 1.0)
 
 
 class Gsd(Format):
@@ -101,4 +118,4 @@ class HistoricDisks(Format):
 
 @hookimpl
 def harness_formats() -> list[type[Format]]:
-    return [Text, Npy, Gsd, ParaSpheres, HistoricDisks]
+    return [Text, Npy, Checkpoint, Gsd, ParaSpheres, HistoricDisks]

@@ -70,16 +70,11 @@ def evidence(check: EngineCheck, case: Case, leg: Leg, difference: Difference) -
         moment = between(
             expected.recorded, leg.active, leg.system.disks, 0, int(min(max(difference.time, 0), leg.duration))
         )
-        save_closeup(
-            case.folder / "first-difference.png",
-            leg.after(moment, 0),
-            difference.disk,
-            difference.expected,
-            difference.found,
-        )
+        picture = case.folder / "first-difference.png"
+        save_closeup(picture, leg.after(moment, 0), difference.disk, difference.expected, difference.found)
     except (PluginError, OSError) as error:
         return f"no smaller run was saved: {error}"
     return (
         f"smallest failing run: k = {len(leg.active)}, {expected.events} liftings "
-        f"in {diameters(leg.duration)} diameters; {difference.text}\n{command}"
+        f"in {diameters(leg.duration)} diameters; {difference.text}\npicture: {picture}\n{command}"
     )
