@@ -75,6 +75,13 @@ def test_a_short_run_says_so(fluid):
     assert not harness.sample(harness.generate(72, 0.5), 20_000).warnings
 
 
+def test_a_solid_that_never_turns_says_so():
+    (warning,) = harness.sample(harness.generate(224, 0.76, equilibrate=2000), 30_000).warnings
+    assert "keeps its orientation" in warning
+    commensurate = harness.generate(56, 0.8, aspect=4 * 3**0.5 / 7, equilibrate=2000)
+    assert not harness.sample(commensurate, 30_000).warnings
+
+
 def test_extending_equals_one_long_run(fluid):
     harness.sample(fluid, 301, out="parts", frames=2)
     parts, whole = harness.sample(fluid, 903, out="parts", frames=2), harness.sample(fluid, 903, out="whole", frames=6)

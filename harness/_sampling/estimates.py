@@ -13,6 +13,8 @@ from .state import State
 
 LONG_ENOUGH = 50
 """Autocorrelation times. A shorter run cannot show its own."""
+ASYMMETRY = 5
+"""Standard errors by which a mean that must vanish may miss zero."""
 
 
 @dataclass(frozen=True)
@@ -98,6 +100,15 @@ def psi6_time(series: Series) -> float:
     return float(integrated_time(means) * series.width * means.var() / variance) if variance > 0 else math.nan
 
 
+def frozen(series: Series, square: bool) -> bool:
+    """Whether the mean of Ψ6 breaks a symmetry of the box. A solid that never turns has a short τ about that mean.
+
+    A mirror takes Ψ6 to its conjugate and, in a square box, a quarter turn takes it to −Ψ6.
+    """
+    parts = series.full.T[:2] if square else series.full.T[1:2]
+    return any(abs(part.mean()) > ASYMMETRY * error_of_mean(part)[0] for part in parts)
+
+
 def summarize(state: State, system: System, finished: bool, notes: Iterable[str]) -> Samples:
     (pressure, along_x, along_y), length = pressures(state.pressure, system.density)
     psi6, sweeps = state.psi6, state.events / system.disks
@@ -107,6 +118,11 @@ def summarize(state: State, system: System, finished: bool, notes: Iterable[str]
         warnings.append(
             f"the run is too short for a reliable error bar: it spans fewer than {LONG_ENOUGH} autocorrelation times "
             f"of {'the pressure' if length < LONG_ENOUGH else 'Ψ6'}"
+        )
+    elif frozen(psi6, system.box[0] == system.box[1]):
+        warnings.append(
+            "Ψ6 has not averaged to zero as the box's symmetry demands: the lattice keeps its orientation, "
+            "and the pressure and its error bar hold for that one only"
         )
     means = coarsened(psi6.full, 1024) / psi6.width
     return Samples(
