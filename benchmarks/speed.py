@@ -20,7 +20,8 @@ _clock = [0.0]
 
 
 class _PerUnit:
-    number, repeat, rounds, warmup_time, timeout = 1, 3, 4, 0, 600
+    # One sample a round: asv's test takes samples to be independent, and those of a round share the machine's drift.
+    number, repeat, rounds, warmup_time, timeout = 1, 1, 8, 0, 600
 
     @staticmethod
     def timer() -> float:
