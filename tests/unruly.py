@@ -1,6 +1,7 @@
 """Engines that misbehave. Tests install this module as a plugin."""
 
 import ctypes
+import multiprocessing
 import os
 import signal
 import subprocess
@@ -37,7 +38,7 @@ class Unruly(harness.Engine):
             case "hard-exit":
                 os._exit(0)
             case "kill-host":
-                os.kill(os.getppid(), signal.SIGKILL)
+                os.kill(multiprocessing.parent_process().pid, signal.SIGKILL)  # not getppid: an orphan is adopted
                 time.sleep(600)
             case "short":
                 return replace(reference(leg), displacements=[0])
