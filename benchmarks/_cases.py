@@ -58,3 +58,6 @@ def _engine_tables() -> list[dict[str, Any]]:
 ENGINES = _labelled(_engine_tables(), "engine")
 SAMPLERS = _labelled(_TABLES.get("sample", []), "sampler")
 FIRST_SYSTEM = _points(next(iter(_TABLES["systems"].values())))[0]
+
+# asv forks each case from the process that imports this file. Starting numba here spares every case two seconds.
+plugin(harness.GraphBuilder, "pruned").build(harness.generate(disks=256, density=0.5, seed=0))
