@@ -19,6 +19,7 @@ from . import state as checkpoints
 from .estimates import Samples, pressures, summarize
 from .outcome import outcome
 from .state import State
+from .trajectory import FILES as TRAJECTORIES
 from .trajectory import Trajectory
 
 DEFAULT_SAMPLERS = ("cell", "multithreaded")
@@ -29,7 +30,7 @@ EVENTS_PER_CALL = 4_000_000
 """About a fifth of a second, which is how long a request to stop may wait."""
 LEAST_LEGS = 4
 FINAL = "final.gsd"
-WRITTEN = (FINAL, "trajectory.gsd", "trajectory-[0-9]*.gsd", checkpoints.FILE)
+WRITTEN = (FINAL, *TRAJECTORIES, checkpoints.FILE)
 """A run's own files. Others in its folder are the user's."""
 
 

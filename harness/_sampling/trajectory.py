@@ -11,6 +11,10 @@ from .._plugins import Format
 from .._system import System
 from .state import State
 
+_PART = "trajectory-{}.gsd"
+FILES = (State.trajectory, _PART.format("[0-9]*"))
+"""Patterns for the first file, and for those that continue it."""
+
 
 class Trajectory:
     def __init__(self, folder: Path, plugin: Format, state: State, frames: int, target: int) -> None:
@@ -25,7 +29,7 @@ class Trajectory:
         unreadable = not self.stored and (folder / state.trajectory).exists()
         if unreadable or self.stored < state.frames_in_file or (replanned and self.stored > state.frames_in_file):
             earlier, part = state.trajectory, 2
-            while (name := f"trajectory-{part}.gsd") == earlier or (folder / name).exists():
+            while (name := _PART.format(part)) == earlier or (folder / name).exists():
                 part += 1
             state.trajectory, state.frames_in_file, self.stored = name, 0, 0
             self.notes.append(f"{earlier} cannot be continued here; frames from number {state.frames} on are in {name}")
