@@ -22,20 +22,21 @@ SUITE = """seed = 7
 disks = 36
 density = 0.6
 
-[systems.dilute]
-disks = 36
-density = 0.1
-
 [[sample]]
 system = "{system}"
 sampler = "{sampler}"
 discard = 10
 sweeps = 400_000
 frames = 4
+observe = {{ pair-correlation = true, defects = true }}
+observe_every = 2000
+burn_in = 20_000
 checkpoint = 0.2
 """
-RUNS = {"cell": ("fluid", "cell"), "cell-dilute": ("dilute", "cell"), "multithreaded": ("fluid", "multithreaded")}
-COMMAND = [sys.executable, "-m", "harness", "run"]
+RUNS = {name: ("fluid", name) for name in ("metropolis", "newtonian")}
+SUFFIXES = (".txt", ".csv", ".tsv", ".npy", ".gsd", ".xyz", ".lammpstrj", "")
+HARNESS = [sys.executable, "-m", "harness"]
+COMMAND = [*HARNESS, "run"]
 
 
 def record_run(name, system, sampler):
@@ -54,20 +55,25 @@ def record_run(name, system, sampler):
 
 def record_files():
     system = harness.generate(12, 0.5, seed=1)
-    for suffix in (".txt", ".csv", ".tsv", ".npy", ".gsd", ""):
+    for suffix in SUFFIXES:
         harness.write(f"files/disks{suffix}", system)
+    gsd = harness.Registry().get(harness.Format, "gsd")
+    for step, frame in enumerate([system.mirrored(), system]):
+        gsd.append(Path("files/frames.gsd"), frame, step)
+    for suffix in (".txt", ".xyz", ".lammpstrj"):
+        subprocess.run([*HARNESS, "convert", "files/frames.gsd", f"files/frames{suffix}", "--all-frames"], check=True)
     return {"digest": system.digest, "box": harness.Configuration(system).box}
 
 
 def record_python_run():
     system = harness.generate(36, 0.6, seed=1)
-    harness.sample(system, 100, seed=2, frames=2, out="python")
+    harness.sample(system, 100, seed=2, frames=2, observe=["defects"], out="python")
     return harness.sample(system, 300, seed=2).system.digest
 
 
 def tidy(folder):
     """Drop what can be rebuilt, and what names the recording machine."""
-    for pattern in ("report.html", "junit.xml", "metrics.csv", ".lock"):
+    for pattern in ("report.html", "junit.xml", "metrics.csv", ".lock", "checkpoint-previous.npz"):
         for path in folder.rglob(pattern):
             path.unlink()
     for path in list(folder.rglob("figures")):
@@ -86,6 +92,7 @@ def main(folder):
         "flags": surface.flags(),
         "seeds": surface.all_seeds(),
         "digests": surface.digests(),
+        "later digests": surface.later_digests(),
         "runs": {name: record_run(name, *keys) for name, keys in RUNS.items()},
         "files": record_files(),
         "python": record_python_run(),

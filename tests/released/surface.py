@@ -84,3 +84,26 @@ def digests():
             run = harness.sample(system, 30, seed=4, sampler=sampler, discard=3)
             found[f"{name} {sampler}"] = f"{run.system.digest} {run.events} {run.pressure.value:.9g}"
     return found
+
+
+def later_digests():
+    """The same for the starts and samplers that came with 0.2.0."""
+    found = {}
+    for disks, density, aspect in [*SYSTEMS, (20_000, 0.7, 1.0)]:
+        name = f"{disks} {density} {aspect}"
+        system = harness.generate(disks, density, aspect=aspect, equilibrate=5, seed=3, start="disordered")
+        found[name] = system.digest
+        for sampler in ("newtonian", "metropolis"):
+            run = harness.sample(system, 30, seed=4, sampler=sampler, discard=3)
+            found[f"{name} {sampler}"] = f"{run.system.digest} {run.events}"
+    for disks in (7, 10, 13, 17, 19, 26):
+        found[f"{disks} lattice"] = _digest_or_refusal(disks, "lattice")
+        found[f"{disks} disordered"] = _digest_or_refusal(disks, "disordered")
+    return found
+
+
+def _digest_or_refusal(disks, start):
+    try:
+        return harness.generate(disks, 0.72, equilibrate=0, seed=3, start=start).digest
+    except harness.InputError:
+        return "refused"
