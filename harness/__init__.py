@@ -22,7 +22,7 @@ from ._model.graph import NO_GAP, Graph
 from ._model.leg import Leg, Liftings, Run
 from ._model.outcome import Noise, Outcome, Result
 from ._model.outline import Outline
-from ._model.system import DIAMETER, MAX_DISKS, MAX_DURATION, System, contact
+from ._model.system import ALL_SYSTEMS, DIAMETER, MAX_DISKS, MAX_DURATION, System, contact
 from ._sampling.api import sample, steps
 from ._sampling.samples import Samples
 from ._support.cache import cache_folder
@@ -34,6 +34,7 @@ from ._systems.recipe import generate
 from ._systems.saving import write
 
 __all__ = [
+    "ALL_SYSTEMS",
     "DIAMETER",
     "MAX_DISKS",
     "MAX_DURATION",

@@ -20,7 +20,9 @@ def pytest_configure(config):
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
-        if item.path.relative_to(Path(__file__).parent).parts[0] in ("commands", "physics"):
+        if item.get_closest_marker("extended"):
+            item.own_markers = [mark for mark in item.own_markers if mark.name != "slow"]
+        elif item.path.relative_to(Path(__file__).parent).parts[0] in ("commands", "physics"):
             item.add_marker(pytest.mark.slow)
 
 

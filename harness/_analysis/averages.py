@@ -48,7 +48,7 @@ class Averages:
         if not self.rows:
             for observer in self._observers:
                 with at(observer.name):
-                    observer.precheck(Outline(system.disks, system.box))
+                    observer.precheck(Outline.of(system), Registry())
         for note in frame.notes:
             sort = re.sub(r"\d[\d.,e+-]*|s\b", "", note)  # one of those that differ only in their numbers is enough
             self._notes.setdefault(sort, f"frame {number}: {note}")

@@ -1,7 +1,7 @@
 """What a validator is given."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
@@ -75,7 +75,7 @@ class Case:
         self.registry = registry or Registry()
         self._disks: Disks | None = None
         if configuration is not None:
-            outline = Outline(configuration.system.disks, configuration.system.box, configuration.recording)
+            outline = replace(Outline.of(configuration.system), recording=configuration.recording)
             self._disks = Disks(outline, lambda: configuration)
         self._memo = Memo()
         self._monitor = Monitor()

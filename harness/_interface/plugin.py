@@ -26,6 +26,8 @@ class Plugin:
 
     name: ClassVar[str]
     """The name in suites."""
+    takes: ClassVar[tuple[str, ...]] = ("equal disks",)
+    """The kinds of system that it works on, out of `harness.ALL_SYSTEMS`. It is never handed another."""
 
     def __init_subclass__(cls) -> None:
         dataclasses.dataclass(cls, kw_only=True)

@@ -14,9 +14,9 @@ class Tally:
     """What a walk counted in consecutive legs, one entry a leg. Only `events` is needed.
 
     `contacts` and `flight` give the pressure: βP/ρ = 1 + Σ contacts / Σ flight, where ρ is the number of disks for
-    each unit of area. With the shape (legs,), even legs go along x and odd ones along y. Legs that have no axis give
-    the shape (legs, 2), with a column for the pressure along x and one for y. Without them, the pressure is measured
-    on the configurations.
+    each unit of volume. With the shape (legs,), even legs go along x and odd ones along y. Legs that have no axis give
+    the shape (legs, dimensions), with a column for the pressure along each axis; spheres need that shape. Without
+    them, the pressure is measured on the configurations.
     """
 
     events: Ints
@@ -29,6 +29,10 @@ class Tally:
     """How often a chain that ran ahead had to stop for another."""
     redone: int = 0
     """Liftings that were undone to repair violations."""
+    swaps_tried: int = 0
+    """Attempts to exchange diameters, in all these legs."""
+    swaps_accepted: int = 0
+    """Those of them that changed a diameter."""
 
 
 class Walk(typing.Protocol):
@@ -48,7 +52,7 @@ class Walk(typing.Protocol):
         """
 
     def system(self) -> System:
-        """The configuration now."""
+        """The configuration now, best made by `with_positions`. Its `images`, if any, count from the walk's start."""
 
 
 class Sampler(Plugin):
@@ -58,6 +62,8 @@ class Sampler(Plugin):
     """It uses `threads` threads, and gives the same trajectory on any number of them."""
     speed_options: ClassVar[tuple[str, ...]] = ()
     """The options that change only its speed. A run goes on when they are changed."""
+    measure_every: ClassVar[int] = 200
+    """The default of `measure` in a large system, in legs. Lower it if a leg is several sweeps long."""
 
     def start(self, system: System, seed: int, threads: int, leg: int) -> Walk:
         """A walk from these disks.

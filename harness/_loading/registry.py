@@ -11,7 +11,9 @@ import pluggy
 
 from .._interface import hooks
 from .._interface.hooks import HOOKS, KINDS
-from .._interface.plugin import Plugin
+from .._interface.plugin import Plugin, with_parts
+from .._model.outline import Outline
+from .._model.system import ALL_SYSTEMS
 from .._support.errors import InputError, PluginError, describe, unknown
 from .options import configure
 
@@ -58,6 +60,8 @@ def _offered(module: object) -> list[tuple[type[Plugin], type[Plugin]]]:
                 raise PluginError(f"{plugin!r} is not a subclass of harness.{kind.__name__}")
             if not NAME.fullmatch(str(getattr(plugin, "name", ""))):
                 raise PluginError(f"{plugin.__name__}.name must be up to 64 letters, digits, '.', '_' and '-'")
+            if not isinstance(plugin.takes, tuple | list) or not set(plugin.takes) <= set(ALL_SYSTEMS):
+                raise PluginError(f"{plugin.__name__}.takes must be a tuple of some of {ALL_SYSTEMS}")
             offered.append((kind, plugin))
     return offered
 
@@ -141,3 +145,25 @@ def catalogue(registry: Registry) -> Catalogue:
 
 def kind_of(plugin: Plugin) -> type[Plugin]:
     return next(kind for kind in KINDS if isinstance(plugin, kind))
+
+
+def check_takes(plugin: Plugin, system_kind: str, registry: Registry) -> None:
+    """Refuse a kind of system that the plugin does not take, and name the plugins that do."""
+    if system_kind in plugin.takes:
+        return
+    kind = kind_of(plugin)
+    installed = catalogue(registry)
+    able = [name for name in installed.usable(kind) if system_kind in installed.entry(kind, name).plugin.takes]
+    advice = f"these do: {', '.join(able)}" if able else f"no installed {KINDS[kind]} does"
+    raise InputError(
+        f"the {KINDS[kind]} {plugin.name!r} takes {' and '.join(plugin.takes)}, not {system_kind}; {advice}"
+    )
+
+
+def admit(plugin: Plugin, system: Outline, registry: Registry) -> None:
+    """Raise `InputError` unless the plugin, and the plugins among its options, can work on this system."""
+    parts = list(with_parts(plugin))
+    for part in reversed(parts):  # a refusal should name the engine or sampler, rather than the check around it
+        check_takes(part, system.kind, registry)
+    for part in parts:
+        part.precheck(system)

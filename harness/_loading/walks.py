@@ -33,6 +33,8 @@ class GuardedWalk:
         self, sampler: Sampler, system: System, seed: int, threads: int, leg: int, state: WalkState | None = None
     ) -> None:
         self._who = f"sampler {sampler.name!r}"
+        if system.kind not in sampler.takes:
+            raise InputError(f"the {self._who} takes {' and '.join(sampler.takes)}, not {system.kind}")
         self._disks = system.disks
         self._box = system.box
         self._events_per_call = EVENTS_PER_CALL * threads

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .leg import Liftings
-from .system import DIAMETER, Ints, System
+from .system import Ints, System
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,9 +29,9 @@ class Snapshot:
     """One frame as a format reads it, in the file's units. What the file does not say is `None`."""
 
     positions: NDArray[np.floating]
-    """(N, 2) centres, with any origin, wrapped or not."""
-    box: tuple[float, float] | None = None
-    """(Lx, Ly)."""
+    """(N, 2) or (N, 3) centres, with any origin, wrapped or not."""
+    box: tuple[float, ...] | None = None
+    """(Lx, Ly) or (Lx, Ly, Lz)."""
     diameter: float | None = None
     """The diameter of every disk."""
     default_diameter: float | None = None
@@ -46,6 +46,12 @@ class Snapshot:
     """The identity of the sampling run that wrote this frame, if it says."""
     rounding: float = 0.0
     """The largest error of a coordinate, where the format knows it and the positions do not show it by their digits."""
+    diameters: NDArray[np.floating] | None = None
+    """(N,) diameters, in place of `diameter` where they differ."""
+    images: NDArray[np.integer] | None = None
+    """Like `positions`: the box lengths to add to them, to unwrap them."""
+    step: int | None = None
+    """The frame's step or time in its run."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +61,7 @@ class Configuration:
     system: System
     """The disks, in ticks."""
     diameter: float = 1.0
-    """The diameter in the file's units."""
+    """The mean diameter in the file's units."""
     recording: Recording = field(default_factory=Recording)
     """Runs that are stored with the disks."""
     repaired: int = 0
@@ -64,13 +70,17 @@ class Configuration:
     """The number of whole frames in the file."""
     notes: tuple[str, ...] = ()
     """Warnings for the user: what was repaired, assumed or left out."""
+    step: int | None = None
+    """The frame's step or time in its run, if the file says."""
+    rounding: float = 0.0
+    """The largest error of a coordinate that the file's digits leave, in mean diameters."""
 
     @property
     def positions(self) -> NDArray[np.floating]:
-        """(N, 2) centres in the file's units. Rounding them to ticks gives the system back exactly."""
-        return self.system.positions * (self.diameter / DIAMETER)
+        """The centres in the file's units. Rounding them to ticks gives the system back exactly."""
+        return self.system.positions * (self.diameter / self.system.unit)
 
     @property
-    def box(self) -> tuple[float, float]:
-        """(Lx, Ly) in the file's units."""
-        return self.system.box[0] * (self.diameter / DIAMETER), self.system.box[1] * (self.diameter / DIAMETER)
+    def box(self) -> tuple[float, ...]:
+        """The sides of the box in the file's units."""
+        return tuple(side * (self.diameter / self.system.unit) for side in self.system.box)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, get_args
 
+from .._interface.sampler import Sampler
 from .._model.outcome import BAD, Result
 from .._sampling.identity import Description
 from .._sampling.keys import ANALYSIS, EXTENT, Sampling, default_measure
@@ -47,7 +48,7 @@ def _meaning(case: Result) -> dict[str, Any]:
         keys = {"frame": -1} | keys
     if case.kind == "sample" and isinstance(keys.get("disks"), int):
         keys = _defaults(Sampling) | keys
-        keys["measure"] = keys["measure"] or default_measure(keys["disks"], keys["sampler"])
+        keys["measure"] = keys["measure"] or default_measure(keys["disks"], Sampler)
     return keys
 
 

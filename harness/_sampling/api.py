@@ -93,7 +93,7 @@ def sample(
     origin = Origin(described, derive_seed(seed, replica), derive_seed(start.digest))
     with ExitStack() as signals, ExitStack() as stack:  # a signal takes effect once the terminal and the lock are free
         monitor = SingleBar(stack.enter_context(displayed()), "sampling")
-        setting = Setting(origin, Outline(start.disks, start.box), lambda: start, registry, monitor, folder)
+        setting = Setting(origin, Outline.of(start), lambda: start, registry, monitor, folder)
         if folder:
             stack.enter_context(locked(folder))
             signals.enter_context(saving_first(monitor))
@@ -165,7 +165,7 @@ def steps(
     with at("every"):
         every = checked(Annotated[Sweeps, Gt(0)], every)
     keys = configure(Sampling, {"sweeps": every, "sampler": sampler, "threads": threads}, registry)
-    chosen = keys.settled(Outline(start.disks, start.box), registry).sampler
+    chosen = keys.settled(Outline.of(start), registry).sampler
     assert chosen is not None
     threads = min(keys.threads, cores()) if chosen.threaded else 1
     walk = GuardedWalk(chosen, start, derive_seed(_seed(seed), keys.replica), threads, 0)
@@ -179,4 +179,4 @@ def _configurations(walk: GuardedWalk, every: float, disks: int) -> Iterator[Sys
         while events < goal:
             events += int(walk.advance_briefly(goal - events).events.sum())
         now = walk.system()
-        yield System(now.positions.copy(), now.box)  # a walk may go on writing to the array that it gave
+        yield now.copy()  # a walk may go on writing to the array that it gave

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._interface.observable import Observable
-from .._loading.registry import Registry
+from .._loading.registry import Registry, admit
 from .._model.outline import Outline
 from .._model.system import System
 from .._support.errors import InputError, PluginError, at
@@ -32,9 +32,9 @@ class Observer:
             return f"{self.name} {fingerprint(self.source.as_table())[:8]}"
         return f"{self.name} {fingerprint(_definition(self.source))[:8]}"
 
-    def precheck(self, system: Outline) -> None:
+    def precheck(self, system: Outline, registry: Registry) -> None:
         if isinstance(self.source, Observable):
-            self.source.precheck(system)
+            admit(self.source, system, registry)
 
     def measure(self, system: System, threads: int) -> NDArray[Any]:
         value = self.source.measure(system, threads) if isinstance(self.source, Observable) else self.source(system)

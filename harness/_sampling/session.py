@@ -144,7 +144,7 @@ class _Session:
             return
         unbroken = self._start(self.system, self.state.leg, self.walk_state)
         unbroken.advance(1, EVENTS_PER_CALL)
-        halfway = System(unbroken.system().positions.copy(), self.system.box)
+        halfway = unbroken.system().copy()
         halfway_state = unbroken.save_state()
         unbroken.advance(1, EVENTS_PER_CALL)
         expected = unbroken.system().digest

@@ -16,7 +16,7 @@ from .._interface.plugin import Plugin, options, with_parts
 from .._interface.validator import Procedure, Validator
 from .._loading.code import code_digest
 from .._loading.options import Seconds, annotations, checked, configure
-from .._loading.registry import Registry, kind_of
+from .._loading.registry import Registry, admit, kind_of
 from .._model.outcome import KindName
 from .._sampling.identity import Description, Origin, Record
 from .._support.errors import InputError, at, describe, unknown
@@ -111,8 +111,7 @@ def _procedure(kind: Kind, point: Mapping[str, Any], system: SystemSpec | None, 
     if isinstance(active, int) and active >= outline.disks:
         raise InputError(f"active: {active} must be less than the number of disks, {outline.disks} in {system.name!r}")
     procedure = kind.settle(procedure, outline, registry)
-    for part in with_parts(procedure):
-        part.precheck(outline)
+    admit(procedure, outline, registry)
     return procedure
 
 

@@ -109,7 +109,9 @@ class SystemSpec:
         if isinstance(self.source, Recipe):
             return Outline(self.source.disks, self.source.box)
         loaded = self.source.configuration
-        return Outline(loaded.system.disks, loaded.system.box, loaded.recording, loaded.frames, self.source.frame)
+        return replace(
+            Outline.of(loaded.system), recording=loaded.recording, frames=loaded.frames, frame=self.source.frame
+        )
 
     @property
     def description(self) -> Description:

@@ -22,7 +22,7 @@ def read(
     *,
     radius: float | None = None,
     diameter: float | None = None,
-    box: tuple[float, float] | None = None,
+    box: tuple[float, ...] | None = None,
     frame: int = -1,
 ) -> Configuration:
     """Load one frame of a file or folder.
@@ -41,7 +41,7 @@ def frames(
     *,
     radius: float | None = None,
     diameter: float | None = None,
-    box: tuple[float, float] | None = None,
+    box: tuple[float, ...] | None = None,
 ) -> Iterator[Configuration]:
     """Every frame of a file in turn, as `read` returns it, with one frame in memory at a time.
 

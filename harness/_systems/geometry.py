@@ -26,7 +26,7 @@ class Geometry:
 
     radius: float | None = None
     diameter: float | None = None
-    box: tuple[float, float] | None = None
+    box: tuple[float, ...] | None = None
 
     def checked(self) -> "Geometry":
         """The same in plain positive floats, with a radius turned into a diameter."""
@@ -95,7 +95,7 @@ def configuration_of(snapshot: Snapshot, given: Geometry, overlaps_allowed: bool
     return Configuration(system, diameter, snapshot.recording, repaired, snapshot.frames, tuple(notes))
 
 
-def _in_ticks(snapshot: Snapshot, diameter: float, box: tuple[float, float]) -> System:
+def _in_ticks(snapshot: Snapshot, diameter: float, box: tuple[float, ...]) -> System:
     positions = np.asarray(snapshot.positions, np.float64)
     if positions.ndim != 2 or positions.shape[1] != 2:
         raise InputError(f"the positions have shape {positions.shape}, not (N, 2)")

@@ -38,7 +38,7 @@ class Lattice:
     """`rows` × `columns` sites; each row is shifted from the last by `shift` / `rows` of the spacing."""
 
     disks: int
-    box: tuple[int, int]
+    box: tuple[int, ...]
     rows: int
     columns: int
     shift: int
@@ -46,7 +46,7 @@ class Lattice:
     """Its rows run along y."""
 
     @property
-    def sides(self) -> tuple[int, int]:
+    def sides(self) -> tuple[int, ...]:
         """Those of the box, along the rows and across them."""
         return _sides(self.box, self.upright)
 
@@ -92,7 +92,7 @@ class Packing:
         return self.found
 
 
-def _sides(box: tuple[int, int], upright: bool) -> tuple[int, int]:
+def _sides(box: tuple[int, ...], upright: bool) -> tuple[int, ...]:
     return (box[1], box[0]) if upright else box
 
 
@@ -101,7 +101,7 @@ def _share(length: int, parts: Ints, of: int) -> Ints:
     return length // of * parts + length % of * parts // of
 
 
-def _all_lattices(disks: int, box: tuple[int, int], upright: bool) -> Iterator[Lattice]:
+def _all_lattices(disks: int, box: tuple[int, ...], upright: bool) -> Iterator[Lattice]:
     """Every one that fits the box and leaves few vacancies."""
     most_vacancies = disks // DISKS_PER_VACANCY + 1
     for sites in range(disks, disks + most_vacancies + 1):
@@ -111,7 +111,7 @@ def _all_lattices(disks: int, box: tuple[int, int], upright: bool) -> Iterator[L
                     yield Lattice(disks, box, rows, sites // rows, shift, upright)
 
 
-def _aligned_lattices(disks: int, box: tuple[int, int], upright: bool) -> Iterator[Lattice]:
+def _aligned_lattices(disks: int, box: tuple[int, ...], upright: bool) -> Iterator[Lattice]:
     """Nearly triangular ones whose rows run along a side of the box."""
     along, across = _sides(box, upright)
     ideal = round(math.sqrt(disks * across / along / ROW_HEIGHT))
@@ -119,7 +119,7 @@ def _aligned_lattices(disks: int, box: tuple[int, int], upright: bool) -> Iterat
         yield Lattice(disks, box, rows, math.ceil(disks / rows), rows // 2, upright)
 
 
-def _tilted_lattices(disks: int, box: tuple[int, int]) -> Iterator[Lattice]:
+def _tilted_lattices(disks: int, box: tuple[int, ...]) -> Iterator[Lattice]:
     """Nearly triangular ones with the basis a, b, in which the box's sides are p·a + q·b and r·a + s·b.
 
     In a perfect one the first side has the length √(p² + pq + q²) |a|, and the second, at a right angle to it, has
@@ -143,7 +143,7 @@ def _tilted_lattices(disks: int, box: tuple[int, int]) -> Iterator[Lattice]:
 
 
 @lru_cache(maxsize=1024)
-def find_start(disks: int, box: tuple[int, int], tilted: bool = False) -> Lattice | Packing:
+def find_start(disks: int, box: tuple[int, ...], tilted: bool = False) -> Lattice | Packing:
     """The roomiest lattice that holds the disks, or failing that some other packing.
 
     Rows along a side of the box can leave several percent of the sites vacant. A crystal cannot shed them, and its

@@ -30,7 +30,7 @@ def _overlap(flat: Floats, sides: Floats) -> tuple[float, Floats]:
     return float(depth @ depth), gradient.ravel()
 
 
-def pack(disks: int, box: tuple[int, int]) -> System | None:
+def pack(disks: int, box: tuple[int, ...]) -> System | None:
     """Disks without overlap in a `box` in ticks, or None if no try from random points finds such."""
     from scipy.optimize import minimize
 

@@ -74,7 +74,7 @@ def repair(system: System, rounding: Rounding) -> Repair:
         pushing |= fresh
         involved, ends = np.unique(pairs[pushing], return_inverse=True)
         moves[involved] = _least_moves(_Contacts(ends.reshape(-1, 2), near.depths[pushing], near.normals[pushing]))
-    mended = System(system.positions + np.rint(moves).astype(np.int64), system.box)
+    mended = system.with_positions(system.positions + np.rint(moves).astype(np.int64))
     longest = float(np.hypot(*moves.T).max())
     stayed_near = 2 * (longest + 1) < margin
     if len(stuck := mended.overlaps(pairs if stayed_near else None)):

@@ -133,7 +133,7 @@ def helper(function: F) -> F:
     return cast(F, numba.njit(function, forceinline=True, **_PART))
 
 
-def seldom(function: F) -> F:
+def cold(function: F) -> F:
     """The same for a large part, which LLVM need not inline. It will not if the part calls `out_of_line`."""
     return cast(F, numba.njit(function, forceinline=False, **_PART))
 

@@ -34,7 +34,7 @@ def _add_up(counts: Array) -> None:
 
 
 @kernel
-def sort_into_rows(positions: Array, box: tuple[int, int], mirrored: bool) -> tuple[Array, Array, Array]:
+def sort_into_rows(positions: Array, box: tuple[int, ...], mirrored: bool) -> tuple[Array, Array, Array]:
     """The disks' labels and points, row by row, and where each row starts. The points may be `mirrored` in x.
 
     Two counting sorts, by column and then by row, make a full sort: a square of side σ holds one disk at most.
@@ -117,7 +117,7 @@ def _search_row(
 
 
 @kernel
-def search_lanes(points: Array, starts: Array, box: tuple[int, int], lanes: Array, first: int, last: int) -> None:
+def search_lanes(points: Array, starts: Array, box: tuple[int, ...], lanes: Array, first: int, last: int) -> None:
     """Fill `lanes` for the rows from `first` to `last`. All indices are places in `points`."""
     rows = len(starts) - 1
     for row in range(first, last):

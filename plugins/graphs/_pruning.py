@@ -41,7 +41,7 @@ def _push(stack: Array, size: int, end: int, room: int, contacts: int, length: i
 
 
 @helper
-def _shielded(points: Array, box: tuple[int, int], lanes: Array, order: int, stack: Array, i: int, j: int) -> bool:
+def _shielded(points: Array, box: tuple[int, ...], lanes: Array, order: int, stack: Array, i: int, j: int) -> bool:
     """A depth-first search for a path that shields the arrow i → j."""
     width, height = box
     direct = contact(_beside(points, i, j, height))
@@ -70,7 +70,7 @@ def _shielded(points: Array, box: tuple[int, int], lanes: Array, order: int, sta
 
 @kernel
 def prune(
-    points: Array, labels: Array, box: tuple[int, int], lanes: Array, order: int, targets: Array, first: int, last: int
+    points: Array, labels: Array, box: tuple[int, ...], lanes: Array, order: int, targets: Array, first: int, last: int
 ) -> None:
     """Write the unshielded arrows of the places from `first` to `last` into `targets`, by label."""
     deepest = (LANES - 1) * order + LANES  # each disk of a path leaves its other arrows on the stack

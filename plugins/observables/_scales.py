@@ -11,7 +11,7 @@ from harness import DIAMETER, InputError
 
 from .._native.arrays import Array
 
-Box = tuple[int, int]
+Box = tuple[int, ...]
 
 MOST_SHELLS = 10**7
 MOST_WAVES = 2 * 10**8

@@ -15,7 +15,7 @@ from harness import DIAMETER, InputError, System
 
 from .._native.arrays import Array, aligned
 from .._native.intrinsics import out_of_line, prefetch_early
-from .._native.jit import helper, kernel, seldom
+from .._native.jit import cold, helper, kernel
 from .._native.simd import Vector
 from ._scan import copy_transposed
 from ._schedule import draw
@@ -124,7 +124,7 @@ def _gather(grid: Grid, positions: Array, axis: int) -> None:
                 positions[grid.cells[at + 2], 1 - axis] = row * grid.height + grid.cells[at + 1]
 
 
-@seldom
+@cold
 def transpose(old: Grid, new: Grid, first: int, last: int) -> None:
     """Fill the rows of `new` from `first` to `last`, in blocks that stay in cache."""
     out_of_line()

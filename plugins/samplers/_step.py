@@ -5,7 +5,7 @@ from harness import DIAMETER
 from .._geometry.contact import contact
 from .._native.arrays import Array
 from .._native.intrinsics import item, out_of_line, prefetch, put
-from .._native.jit import helper, seldom
+from .._native.jit import cold, helper
 from .._native.simd import Vector, pair_at, select
 from ._grid import AHEAD, BESIDE, EMPTY, ROW, Grid, around, inside, place, split
 from ._scan import CELL_WORDS, COLUMNS_SEEN, DISK, DOUBT, DOUBTFUL, SLACK, SLOT_BITS, X, Y, scan
@@ -23,7 +23,7 @@ def disk_in(grid: Grid, cell: int) -> int:
     return int(item(grid.cells, place(grid, cell) + DISK))
 
 
-@seldom
+@cold
 def search(grid: Grid, cell: int, ignored: Array) -> Sight:
     """The exact look, in which the lowest-numbered disk wins a tie. Disks in the cells `ignored` do not count."""
     out_of_line()

@@ -63,7 +63,7 @@ def fluid(random: Generator, disks: int, aspect: float = 1) -> System:
     """A disordered system at η ≈ 0.5 with Ly/Lx near `aspect`, numbered along x. It is `bands` on their side."""
     columns = max(1, round(math.sqrt(disks / aspect)))
     full = bands(random, columns, max(2, -(-disks // columns)), DIAMETER // 4, DIAMETER // 5).transposed()
-    return System(full.positions[:disks], full.box)
+    return full.with_positions(full.positions[:disks])
 
 
 def row(gaps: Array) -> System:
@@ -98,7 +98,7 @@ def crystal(random: Generator, rows: int, degrees: float) -> System:
     return System(points, (int(width), int(height)))
 
 
-def scatter(random: Generator, disks: int, box: tuple[int, int], unit: int = 1) -> System:
+def scatter(random: Generator, disks: int, box: tuple[int, ...], unit: int = 1) -> System:
     """Up to `disks` disks thrown into the box, on a grid of `unit` ticks. A coarse grid gives contacts and ties."""
     throws = 6
     box = (box[0] // unit * unit, box[1] // unit * unit)
@@ -110,7 +110,7 @@ def scatter(random: Generator, disks: int, box: tuple[int, int], unit: int = 1) 
     return System(points[:disks], box)
 
 
-def file_of(offsets: Array, gaps: Array, box: tuple[int, int]) -> System:
+def file_of(offsets: Array, gaps: Array, box: tuple[int, ...]) -> System:
     """Disks at these y, in order along x. Each is its gap beyond the point where it would touch an earlier one.
 
     The box is widened if it is too narrow for them.
@@ -123,7 +123,7 @@ def file_of(offsets: Array, gaps: Array, box: tuple[int, int]) -> System:
     return System(np.column_stack((x, y)), (max(box[0], int(x[-1]) + DIAMETER + DIAMETER // 7), box[1]))
 
 
-def triple(random: Generator, first: int, second: int, box: tuple[int, int]) -> System:
+def triple(random: Generator, first: int, second: int, box: tuple[int, ...]) -> System:
     """A disk, and two ahead of it at these Δy."""
     return file_of(np.array([0, first, second]), random.choice([1, 2**12, RADIUS], 2), box)
 
@@ -148,7 +148,7 @@ def stacked(systems: Sequence[System]) -> System:
     return System(np.vstack(parts), (max(system.box[0] for system in systems), max(NARROWEST, floor)))
 
 
-def on_edges(random: Generator, disks: int, box: tuple[int, int]) -> System:
+def on_edges(random: Generator, disks: int, box: tuple[int, ...]) -> System:
     """A few disks in file, each on or near the edge of a lane of the one before, and touching it or well ahead."""
     beside = random.choice([-1, 1], disks) * 2 ** random.integers(24, size=disks) * random.integers(2, size=disks)
     steps = random.choice(LANE_EDGES, disks) + beside
@@ -158,12 +158,12 @@ def on_edges(random: Generator, disks: int, box: tuple[int, int]) -> System:
 
 def shifted(system: System, disk: int, place: tuple[int, int]) -> System:
     """The same system, moved as a whole to put one disk at `place`."""
-    return System(system.positions - system.positions[disk] + place, system.box)
+    return system.with_positions(system.positions - system.positions[disk] + place)
 
 
 def anywhere(random: Generator, system: System) -> System:
     """The same system, moved as a whole at random, so that the periodic seams cut it somewhere else."""
-    return System(system.positions + random.integers(system.box), system.box)
+    return system.with_positions(system.positions + random.integers(system.box))
 
 
 def corners(system: System) -> list[tuple[int, int]]:
@@ -175,7 +175,7 @@ def renumbered(system: System, numbers: Array) -> System:
     """The same system, in which disk i has become disk `numbers[i]`."""
     positions = np.empty_like(system.positions)
     positions[numbers] = system.positions
-    return System(positions, system.box)
+    return system.with_positions(positions)
 
 
 def shuffled(random: Generator, system: System) -> System:

@@ -107,7 +107,7 @@ def _snapshot(frame: Frame) -> Snapshot:
     return Snapshot(points, box, diameter, notes=tuple(notes), rounding=_HOOMD_ROUNDING * diameter)
 
 
-def _unchanged(ours: Configuration, positions: Array, box: tuple[float, float], sizes: dict[str, float]) -> bool:
+def _unchanged(ours: Configuration, positions: Array, box: tuple[float, ...], sizes: dict[str, float]) -> bool:
     """Whether HOOMD's chunks are still what we made of the exact state."""
     return (
         same_size(ours.diameter, *sizes.values())

@@ -74,7 +74,7 @@ def _refined(rounded: list[float], precise: list[float], **tolerance: float) -> 
     return rounded
 
 
-def _snapshot(rows: Rows, box: tuple[float, float], diameter: float) -> Snapshot:
+def _snapshot(rows: Rows, box: tuple[float, ...], diameter: float) -> Snapshot:
     rows = replace(rows, texts=[*rows.texts[:-1], rows.texts[-1].partition(_RESTART)[0]])
     disks = disks_of(rows, Columns({"x": 0, "y": 1}))
     decimals = max(len(field.partition(".")[2]) for field in rows.sample([0, 1]))

@@ -157,7 +157,7 @@ def _style(comment: str, rows: Rows, notes: list[str]) -> str:
     return style
 
 
-def _snapshot(rows: Rows, comment: str, box: tuple[float, float]) -> Snapshot:
+def _snapshot(rows: Rows, comment: str, box: tuple[float, ...]) -> Snapshot:
     if any("#" in text for text in rows.texts):
         texts = [text.partition("#")[0] for text in rows.texts]
         rows = replace(rows, texts=texts, width=len(texts[0].split()))

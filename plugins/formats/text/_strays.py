@@ -30,7 +30,7 @@ Fields = list[str]
 class Given:
     """What the user says of the geometry, in the file's units. It settles what a doubtful line is."""
 
-    box: tuple[float, float] | None = None
+    box: tuple[float, ...] | None = None
     diameter: float | None = None
 
     def is_side(self, number: float) -> bool:

@@ -44,7 +44,7 @@ class _Ours:
     """The comment at the top of a table that we wrote."""
 
     diameter: float
-    box: tuple[float, float]
+    box: tuple[float, ...]
     disks: int | None
 
 
@@ -198,7 +198,7 @@ class Table:
         return replace(snapshot, notes=tuple(notes))
 
 
-def _crowding_note(count: int, diameter: float | None, box: tuple[float, float] | None) -> list[str]:
+def _crowding_note(count: int, diameter: float | None, box: tuple[float, ...] | None) -> list[str]:
     """It joins the refusal for the overlaps that must follow."""
     if not diameter or not box or count * math.pi / 4 * diameter * diameter <= _CROWDED * box[0] * box[1]:
         return []

@@ -19,11 +19,11 @@ class Cell(Sampler):
         from ._lists import ListWalk
         from ._serial import SerialWalk
 
-        self.precheck(Outline(system.disks, system.box))
+        self.precheck(Outline.of(system))
         walk = ListWalk if system.density < DILUTE else SerialWalk
         return walk(system, seed, leg, sweeps=self.leg)
 
-    def disordered(self, disks: int, box: tuple[int, int], seed: int) -> System:
+    def disordered(self, disks: int, box: tuple[int, ...], seed: int) -> System:
         """The system that `start = "disordered"` hands to this sampler to equilibrate. `box` is in ticks."""
         from ..disorder import scatter
 

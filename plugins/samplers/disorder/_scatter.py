@@ -18,7 +18,7 @@ MAX_THROWN = 100_000
 """Disks in all throws together. A few disks may jam by bad luck; many jam because of their box, and would again."""
 
 
-def scatter(disks: int, box: tuple[int, int], seed: int, pause: Callable[[], None] = lambda: None) -> System:
+def scatter(disks: int, box: tuple[int, ...], seed: int, pause: Callable[[], None] = lambda: None) -> System:
     """`disks` disks without overlap or crystalline order in a `box` in ticks. Only these and the `seed` matter.
 
     `pause` is called between the calls of the kernel, and may raise to stop the work.

@@ -19,7 +19,7 @@ class Cells(NamedTuple):
     """Disks in cells at least one diameter wide, so that a disk can overlap only those of the nine cells around it."""
 
     positions: Array
-    box: tuple[int, int]
+    box: tuple[int, ...]
     side: tuple[int, int]
     """A cell's width and height in ticks. The last column and row take in what is left of the box."""
     first: Array

@@ -49,7 +49,7 @@ class Multithreaded(Sampler):
     def start(self, system: System, seed: int, threads: int, leg: int) -> Walk:
         from ._parallel import ParallelWalk
 
-        outline = Outline(system.disks, system.box)
+        outline = Outline.of(system)
         self.precheck(outline)
         active = self.active or _default_active(system.disks)
         window = max(self.window or 5 * system.disks ** (1 / 8), SHORTEST_WINDOW)

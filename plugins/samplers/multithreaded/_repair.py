@@ -11,7 +11,7 @@ only advance. It lifts only once its chain is the earliest, by the rule for ties
 from ..._geometry.jams import JAMMED, Account, charge, jam
 from ..._native.arrays import Array
 from ..._native.intrinsics import item, out_of_line, put
-from ..._native.jit import helper, seldom
+from ..._native.jit import cold, helper
 from ..._native.simd import WIDTH, select
 from .._grid import Grid, place, share_sight
 from .._scan import X
@@ -168,7 +168,7 @@ def _step(grid: Grid, chains: Array, chain: int, active_cells: Array, end: int) 
     return True, flight
 
 
-@seldom
+@cold
 def repair(
     grid: Grid, stamps: Array, chains: Array, every: Array, logs: Array, scratch: Array,
     base: int, end: int, disks: int, account: Account,

@@ -7,7 +7,7 @@ write. A set of chains is a bit mask, with bit n for column n of the batch that 
 
 from ..._native.arrays import Array
 from ..._native.intrinsics import item, out_of_line, put
-from ..._native.jit import helper, seldom
+from ..._native.jit import cold, helper
 from ..._native.simd import WIDTH, bits, get_vector, pop_bit, put_vector, select
 from .._grid import Grid, inside, place
 from .._scan import CELL_WORDS, KEY_WORDS, X, Y, nominees, scan_into
@@ -141,7 +141,7 @@ def _write(grid: Grid, chains: Array, first: int, moved: int) -> None:
         relocate(grid, old_place, new_place, item(chains, chain + table.NEW_X))
 
 
-@seldom
+@cold
 def speculate(
     grid: Grid, stamps: Array, chains: Array, first: int, count: int, log: Array, base: int, end: int
 ) -> bool:

@@ -20,7 +20,7 @@ from harness import DIAMETER
 from ..._native.arrays import Array, aligned
 from ..._native.barrier import meet
 from ..._native.intrinsics import item, out_of_line, prefetch, put
-from ..._native.jit import helper, seldom
+from ..._native.jit import cold, helper
 from ..._native.reals import floor
 from ._plan import Axis, Plan
 
@@ -99,7 +99,7 @@ def _locate(axis: Axis, coordinate: float, offset: float) -> tuple[float, bool]:
     return index, (within < axis.low) | (within > axis.high)
 
 
-@seldom
+@cold
 def sort_into_blocks(plan: Plan, leg: Leg, sorting: Sorting, gates: Array, thread: int) -> bool:
     """One thread's part in filling `leg.order` and `leg.starts`. False if the run was cancelled."""
     out_of_line()
@@ -153,7 +153,7 @@ def count_mobile(leg: Leg, block: int) -> int:
     return int(leg.starts[2 * block + 1] - leg.starts[2 * block])
 
 
-@seldom
+@cold
 def check_out(plan: Plan, leg: Leg, block: int, tile: Array) -> int:
     """Copy a block's mobile disks into `tile`, then the frozen ones that they can touch. Returns how many in all."""
     out_of_line()
@@ -177,7 +177,7 @@ def check_out(plan: Plan, leg: Leg, block: int, tile: Array) -> int:
     return count
 
 
-@seldom
+@cold
 def check_in(plan: Plan, leg: Leg, block: int, tile: Array) -> None:
     """Copy a block's mobile disks back from `tile`."""
     out_of_line()

@@ -82,7 +82,7 @@ class Plan(NamedTuple):
     """Whether the blocks have walls all round and steps are short, as the vector kernel needs."""
 
 
-def count_blocks(disks: int, box: tuple[int, int], block: float | None) -> tuple[int, int]:
+def count_blocks(disks: int, box: tuple[int, ...], block: float | None) -> tuple[int, int]:
     """The blocks along x and y. `block` is the side that the user asks for, in diameters."""
     if block is None:
         return _default_blocks(disks, box)
@@ -93,7 +93,7 @@ def count_blocks(disks: int, box: tuple[int, int], block: float | None) -> tuple
     return columns, rows
 
 
-def _default_blocks(disks: int, box: tuple[int, int]) -> tuple[int, int]:
+def _default_blocks(disks: int, box: tuple[int, ...]) -> tuple[int, int]:
     """Nearly square blocks. Their number is a power of two, which fills vectors and is shared out evenly."""
     wanted = next(blocks for least, blocks in FEW_BLOCKS if disks >= least)
     if wanted == 1:

@@ -15,6 +15,7 @@ class Newtonian(Sampler):
 
     name = "newtonian"
     threaded = True
+    measure_every = 25
     block: Annotated[float, Ge(1.1), Le(1e6)] | None = None
     """The side of a block, in diameters. By default a block holds about 2,000 disks, and fewer in a small system."""
     leg: Annotated[float, Ge(0.01), Le(100)] | None = None

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._native.arrays import Array, aligned
-from ..._native.jit import helper, seldom
+from ..._native.jit import cold, helper
 from ._blocks import DISK, Leg, check_out, count_mobile, tile_capacity
 from ._plan import Axis, Plan
 from ._rules import NOBODY, Contact, carry_on, heading, not_begun, nothing_yet, sooner, step, wide
@@ -31,7 +31,7 @@ def new_lists(plan: Plan, disks: int) -> Lists:
     return Lists(aligned(capacity, DISK), aligned(plan.x.cells * plan.y.cells, np.int32), aligned(capacity, np.int32))
 
 
-@seldom
+@cold
 def run_batch(plan: Plan, leg: Leg, lists: Lists, first: int, last: int) -> None:
     """Run the blocks from `first` to `last` for one leg, one after another."""
     tile = lists.tile

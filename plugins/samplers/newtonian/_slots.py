@@ -18,7 +18,7 @@ from harness import DIAMETER
 
 from ..._native.arrays import Array, aligned
 from ..._native.intrinsics import item, out_of_line, put
-from ..._native.jit import helper, seldom
+from ..._native.jit import cold, helper
 from ..._native.reals import WIDTH, Real, floor, put_points
 from ..._native.simd import pop_bit
 from ._blocks import DISK, Leg, check_out, count_mobile, tile_capacity
@@ -135,7 +135,7 @@ def _put_on_grid(slots: Slots, slot: int, disk: int) -> None:
     put(slots.owners, cell, disk)
 
 
-@seldom
+@cold
 def take_block(plan: Plan, leg: Leg, slots: Slots, slot: int, block: int) -> bool:
     """Give a slot a block, and begin its first chain. False if it has nothing to do."""
     out_of_line()
@@ -150,7 +150,7 @@ def take_block(plan: Plan, leg: Leg, slots: Slots, slot: int, block: int) -> boo
     return _resume(plan, leg, slots, slot, not_begun())
 
 
-@seldom
+@cold
 def careful_step(plan: Plan, leg: Leg, slots: Slots, slot: int) -> bool:
     """Make the reference's step in a slot that the vectors left standing. False if that finishes its block."""
     out_of_line()
@@ -194,7 +194,7 @@ def _first_contact(plan: Plan, slots: Slots, slot: int, active: int) -> Contact:
     return first
 
 
-@seldom
+@cold
 def _resume(plan: Plan, leg: Leg, slots: Slots, slot: int, now: Progress) -> bool:
     """Carry on with a slot's block, and move its active disk from the grid to the tables."""
     out_of_line()

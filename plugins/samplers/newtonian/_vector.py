@@ -9,7 +9,7 @@ No stage stores `where(mask, new, old)` over `old`. LLVM would make that a maske
 """
 
 from ..._native.intrinsics import item, out_of_line, prefetch, put
-from ..._native.jit import helper, seldom
+from ..._native.jit import cold, helper
 from ..._native.reals import WIDTH, Real, gather, get_reals, mask_bits, nearest, put_points, put_reals, scatter, where
 from ..._native.simd import pop_bit
 from . import _slots as at
@@ -20,7 +20,7 @@ from ._slots import Slots, careful_step, cell_of, take_block
 from ._window import CELL, EMPTY, FAR, FORWARD, SIDE, look
 
 
-@seldom
+@cold
 def run_batch(plan: Plan, leg: Leg, slots: Slots, first: int, last: int) -> None:
     """Run the blocks from `first` to `last` for one leg, each in a slot. All take about equally long."""
     busy = 0  # a bit for each slot
@@ -34,7 +34,7 @@ def run_batch(plan: Plan, leg: Leg, slots: Slots, first: int, last: int) -> None
                 busy &= ~(1 << slot)
 
 
-@seldom
+@cold
 def _rounds(plan: Plan, slots: Slots, count: int, busy: int) -> int:
     """Make rounds in the first `count` slots until some busy ones stand still. Returns a bit for each of those."""
     out_of_line()

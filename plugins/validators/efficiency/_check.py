@@ -157,7 +157,7 @@ class Efficiency(Validator):
     def _follow(self, case: Case, entrant: _Entrant, seed: int) -> None:
         """Find its speed roughly, and its decorrelation per event."""
         system = case.system
-        entrant.sampler.precheck(Outline(system.disks, system.box))
+        entrant.sampler.precheck(Outline.of(system))
         events = advance(case.walk(entrant.sampler, system, seed, entrant.threads), TRIAL_LEGS)
         leg_sweeps = events / system.disks / TRIAL_LEGS
         if not leg_sweeps:

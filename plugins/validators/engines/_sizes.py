@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.random import Generator
 
-from harness import DIAMETER, MAX_DURATION, System
+from harness import DIAMETER, MAX_DURATION
 
 from .._common import random_active
 from .._systems import LARGEST_SQUARE, RADIUS, WIDEST, bands, file_of, fluid, hub, in_box, row, staggered, ticks
@@ -89,7 +89,7 @@ def round_numbers(count: int, random: Generator) -> Iterator[Start]:
     yield Start("one long chain", bands(random, 1, 2), np.array([0]), count)
     if count <= LARGEST_SQUARE:
         crowd = in_box(fluid(random, 8), count * DIAMETER, count * DIAMETER)
-        across = System(crowd.positions - DIAMETER, crowd.box)
+        across = crowd.with_positions(crowd.positions - DIAMETER)
         yield Start("a crowd on the seams of a square box", across, np.array([2]), FEW // 4)
 
 
@@ -117,7 +117,7 @@ def box(side: int, random: Generator) -> Iterator[Start]:
             yield Start(f"a crowd in a {shape} box", crowd, np.arange(k), FEW // 4).shuffled(random)
         # These disks lie across both seams, where coordinates are the largest and the smallest.
         crowd = in_box(fluid(random, 30), width, height)
-        across = System(crowd.positions - 3 * DIAMETER, crowd.box)
+        across = crowd.with_positions(crowd.positions - 3 * DIAMETER)
         yield Start(f"a crowd on the seams of a {shape} box", across, np.array([2]), FEW // 4)
 
 

@@ -125,7 +125,7 @@ def round_numbers(count: int, random: Generator) -> Iterator[Titled]:
         yield Titled("a fluid", shuffled(random, fluid(random, disks)))
     if count <= LARGEST_SQUARE:
         crowd = in_box(fluid(random, 8), count * DIAMETER, count * DIAMETER)
-        yield Titled("a crowd on the seams of a square box", System(crowd.positions - DIAMETER, crowd.box))
+        yield Titled("a crowd on the seams of a square box", crowd.with_positions(crowd.positions - DIAMETER))
 
 
 def long_rows(count: int, random: Generator) -> Iterator[Titled]:
@@ -148,7 +148,7 @@ def box(side: int, random: Generator) -> Iterator[Titled]:
     for shape, sides in shapes.items():
         crowd = in_box(fluid(random, 30), *sides)
         yield Titled(f"a crowd in a {shape} box", shuffled(random, crowd))
-        yield Titled(f"a crowd on the seams of a {shape} box", System(crowd.positions - 3 * DIAMETER, crowd.box))
+        yield Titled(f"a crowd on the seams of a {shape} box", crowd.with_positions(crowd.positions - 3 * DIAMETER))
         # Two disks that graze are in the same lane of a third with almost the same x.
         for numbers in ([0, 1, 2], [0, 2, 1]):
             close = file_of(np.array([0, -RADIUS, RADIUS - 1]), np.array([RADIUS, 1]), (0, 4 * DIAMETER))

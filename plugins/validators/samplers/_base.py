@@ -124,7 +124,7 @@ class SamplerCheck(Validator):
                 break
             system = self.make_system(disks)
             try:
-                self.sampler.precheck(Outline(system.disks, system.box))
+                self.sampler.precheck(Outline.of(system))
                 pace = self._pace(case, system)
             except (InputError, Skip) as error:
                 refusal = str(error)

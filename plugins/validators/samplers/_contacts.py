@@ -37,7 +37,7 @@ def _add_pair(dx: float, dy: float, widths: Array, pairs: Array, first: Array, s
 
 
 @kernel
-def _sweep(frames: Array, orders: Array, box: tuple[int, int], widths: Array, pairs: Array, disks: Array) -> int:
+def _sweep(frames: Array, orders: Array, box: tuple[int, ...], widths: Array, pairs: Array, disks: Array) -> int:
     reach = int((1 + widths[-1]) * DIAMETER)
     count = frames.shape[1]
     for frame in range(len(frames)):
@@ -60,7 +60,7 @@ def _sweep(frames: Array, orders: Array, box: tuple[int, int], widths: Array, pa
     return -1
 
 
-def contact_sums(frames: Array, box: tuple[int, int], widths: Array) -> tuple[Array, Array, int | None]:
+def contact_sums(frames: Array, box: tuple[int, ...], widths: Array) -> tuple[Array, Array, int | None]:
     """Sums over the close pairs of (F, N, 2) frames, for a rising series of widths of the gap.
 
     Returns:

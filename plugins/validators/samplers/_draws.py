@@ -18,7 +18,7 @@ SETTLING = 4
 """The reference first runs for this many times the sweeps between two batches."""
 
 
-def exact_draws(disks: int, box: tuple[int, int], random: np.random.Generator) -> Array:
+def exact_draws(disks: int, box: tuple[int, ...], random: np.random.Generator) -> Array:
     """(some, N, 2) independent configurations of the exact distribution: uniform ones, less those with an overlap.
 
     Disks are added one at a time, so that a trial is dropped at its first overlap.

@@ -28,7 +28,7 @@ CALIBRATION = 400
 """Exact draws that show how much the pressure of one configuration varies."""
 
 
-def exact_pressure(disks: int, box: tuple[int, int]) -> float:
+def exact_pressure(disks: int, box: tuple[int, ...]) -> float:
     """βPd² = ∂ ln Z / ∂V, along either axis.
 
     With a = πd²/V, Z is V² (1 − a) for two disks, and V³ (1 − 3a + (2 + 3√3/4π) a²) for three. That holds while no
@@ -92,7 +92,7 @@ class _AgainstAValue:
 
     def record(self, sample: Sample) -> _Record:
         self.statistics.sums(sample.frames)  # for overlaps
-        pressures = [self.observable.measure(System(frame, self.system.box)) for frame in sample.frames]
+        pressures = [self.observable.measure(self.system.with_positions(frame)) for frame in sample.frames]
         return _Record(np.mean(pressures, axis=0), len(pressures), sample.sums)
 
     def compare(self, records: Sequence[_Record]) -> Comparison:

@@ -139,7 +139,7 @@ def _matched(system: System, before: System) -> System:
     order = np.full(system.disks, -1)
     order[old] = new
     order[order < 0] = np.setdiff1d(np.arange(system.disks), new)
-    return System(system.positions[order], system.box)
+    return system.with_positions(system.positions[order])
 
 
 def _block_means(values: Array) -> Array:

@@ -36,7 +36,7 @@ class Moves(SamplerCheck):
 
     def examine(self, case: Case, random: np.random.Generator) -> Outcome:
         system, pace = self.affordable(case, min(self.frames, FEWEST_FRAMES))
-        system = System(random.permutation(system.positions), system.box)  # so that a label says nothing of a place
+        system = system.with_positions(random.permutation(system.positions))  # so that a label says nothing of a place
         stride = pace.legs_for(1, self.seconds / self.frames)
         walk = self.start(case, system, new_seed(random))
         mobility = Mobility(system)
@@ -45,7 +45,7 @@ class Moves(SamplerCheck):
         longer_budget = Budget(PATIENCE * self.seconds)
         while self._goes_on(mobility, budget, longer_budget):
             events += int(walk.advance(stride, UNLIMITED).events.sum())
-            now = System(walk.system().positions.copy(), system.box)
+            now = walk.system().copy()
             refuse_overlaps(now, f"after {(mobility.steps + 1) * stride:,} legs")
             mobility.add(now)
 

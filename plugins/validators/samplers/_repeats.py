@@ -46,7 +46,7 @@ def advance(walk: Any, legs: int, events: int = UNLIMITED) -> Stretch:
     tally: Tally = walk.advance(legs, events)
     parts = [part for part in (tally.events, tally.contacts, tally.flight) if part is not None]
     now = walk.system()
-    return Stretch(System(now.positions.copy(), now.box), np.nan_to_num(np.column_stack(parts).astype(float)))
+    return Stretch(now.copy(), np.nan_to_num(np.column_stack(parts).astype(float)))
 
 
 class RepeatCheck(SamplerCheck):
