@@ -86,3 +86,5 @@ class Result:
     """The command that runs this case alone."""
     warnings: list[str] = field(default_factory=list)
     """As in `Outcome`."""
+    timed_out: bool = False
+    """It is an `error` because its `timeout` was up."""

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from .._model.outcome import Result
 from .._sampling.frame_files import Frame, StoredFrames
 from .._suite.spec import Spec
+from .._support.monitor import SoFar
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,7 @@ class Progressed(NamedTuple):
     case: str
     fraction: float
     text: str
+    so_far: SoFar | None = None
 
 
 class Saved(NamedTuple):

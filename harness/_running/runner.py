@@ -14,7 +14,8 @@ from typing import Any
 
 from .._loading.registry import Registry, catalogue
 from .._model.outcome import BAD, Result
-from .._results import store
+from .._results import progress, store
+from .._results.progress import Running
 from .._results.report.figures import FOLDER
 from .._results.report.write import REPORT, write_report
 from .._results.store import Planned, Results
@@ -25,7 +26,7 @@ from .._suite.spec import Spec
 from .._support.display import Display, displayed
 from .._support.locks import locked
 from .._support.machine import library_versions, this_machine
-from .._support.monitor import deadline
+from .._support.monitor import SoFar, deadline
 from .._support.signals import on_stop
 from .._support.stop import Signals, Stop
 from .._support.storage import sweep_partials
@@ -70,6 +71,9 @@ class _Session:
         self.stop = Stop()
         self.signals = Signals(self.stop)
         self.failures = 0
+        self.running: dict[str, Running] = {}
+        """By id. The threads that watch the cases write to it."""
+        self.said: dict[str, tuple[str, ...]] = {}
 
     def _save(self) -> None:
         if self.request.scheduler or any("worker" in case.machine for case in self.results.cases.values()):
@@ -127,21 +131,28 @@ class _Session:
         return plan
 
     def _listen(self, message: Message) -> None:
+        case = message.case
+        running = self.running.get(case, Running())
         if isinstance(message, Progressed):
-            self.display.update(message.case, message.fraction, message.text)
+            self.display.update(case, message.fraction, message.text)
+            running = Running(message.fraction, message.text, *(message.so_far or SoFar()))
         elif isinstance(message, Said):
-            self.display.alert(f"warning: {message.case}: {message.text}")
+            self.display.alert(f"warning: {case}: {message.text}")
+            self.said[case] = (*self.said.get(case, ()), message.text)
+        warnings = dict.fromkeys((*self.said.get(case, ()), *running.warnings))
+        self.running[case] = replace(running, warnings=tuple(warnings))
 
     def _add(self, result: Result) -> None:
         result = self._with_command(result)
         store.save_case(self.folder, result)
         self.results.cases[result.id] = result
+        self.running.pop(result.id, None)
         self.display.remove(result.id)
         if result.status in BAD:
             self.failures += 1
             if self.failures <= SHOWN_FAILURES:
                 self.display.say(f"{result.status}: {result.id}: {first_line(result.message)}")
-        if self.request.stop_at_timeout and result.status == "error" and result.message.startswith("timed out"):
+        if self.request.stop_at_timeout and result.timed_out:
             self.stop.ask()
 
     def gather(self, specs: Sequence[Spec], hosts: Hosts) -> None:
@@ -150,6 +161,7 @@ class _Session:
         total = results.header["planned"]
         end = deadline(time.monotonic(), self.suite.walltime)
         next_save = time.monotonic()
+        next_progress = next_save
         saved_cases = len(results.cases)
         root = self.folder.absolute()
         shared = root / SHARED if len(specs) > 1 else None
@@ -165,6 +177,9 @@ class _Session:
                     self._save()
                     next_save = now + (time.monotonic() - now) / SAVING_SHARE
                     saved_cases = done
+                if now >= next_progress:
+                    progress.save(self.folder, self.running.copy())
+                    next_progress = now + progress.SAVE_SECONDS
                 if now > end and not self.stop.asked:
                     self.stop.ask()
                     self.display.say("the walltime is up; --resume goes on from here")
@@ -193,13 +208,17 @@ def run(suite: Suite, registry: Registry, request: Request) -> Finished:
         folder = session.folder
         hosts = stack.enter_context(closing(_hosts(request, selected, display)))
         stack.enter_context(locked(folder))
+        (folder / progress.FILE).unlink(missing_ok=True)
         plan = session.plan(selected)
         hosts.adopt(session.results.header["run"])
         make_ready(folder, plan.pending, display.alert)
         shutil.rmtree(folder / SHARED, ignore_errors=True)
         stack.callback(shutil.rmtree, folder / SHARED, ignore_errors=True)
         with on_stop(session.signals.receive):
-            session.gather([pending.spec for pending in plan.pending], hosts)
+            try:
+                session.gather([pending.spec for pending in plan.pending], hosts)
+            finally:
+                (folder / progress.FILE).unlink(missing_ok=True)
             hosts.close()
             if session.signals.first:  # signals come in volleys, and the next must not cost the report
                 session.report(with_figures=False)

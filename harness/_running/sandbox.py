@@ -16,6 +16,10 @@ TIME_TO_SAVE = 120.0
 LOOK_SECONDS = 0.05
 
 
+class TimedOut(Died):
+    """The process is killed because its case has used up its time."""
+
+
 class _Watch:
     """Follows one task in one process."""
 
@@ -62,7 +66,7 @@ class _Watch:
     def _enforce_timeout(self) -> None:
         timeout = self.current.timeout
         if timeout and self.seconds[self.current.id] > timeout:
-            raise Died(f"timed out after {timeout:g} s")
+            raise TimedOut(f"timed out after {timeout:g} s")
 
     def _enforce_stop(self) -> None:
         if not self._stop.asked:
@@ -93,7 +97,8 @@ class Sandbox:
                 self.close()
                 culprit = watch.current
                 if not stop.asked:
-                    broken.append(result_of(culprit, Outcome("error", str(death)), watch.seconds[culprit.id]))
+                    result = result_of(culprit, Outcome("error", str(death)), watch.seconds[culprit.id])
+                    broken.append(replace(result, timed_out=isinstance(death, TimedOut)))
                 task = replace(task, specs=tuple(spec for spec in task.specs if spec is not culprit))
             except BaseException:
                 self.close()

@@ -27,6 +27,7 @@ from .._support import signals
 from .._support.jsonable import jsonable
 from .._support.machine import library_versions, this_machine
 from .._support.memo import Memo
+from .._support.monitor import SoFar
 from .messages import Done, Entered, Framed, Message, Order, Progressed, Said, Saved, Signalled, Task, Untimed
 
 MAX_MESSAGE = 50_000
@@ -96,8 +97,8 @@ class _Line(Courier):
         self._case = spec.id
         self._send(Entered(self._case))
 
-    def progress(self, fraction: float, text: str) -> None:
-        self._send(Progressed(self._case, fraction, text))
+    def progress(self, fraction: float, text: str, so_far: SoFar | None = None) -> None:
+        self._send(Progressed(self._case, fraction, text, so_far))
 
     def saved(self) -> None:
         self._send(Saved(self._case))

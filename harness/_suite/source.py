@@ -13,10 +13,12 @@ from typing import Any
 import tomli
 
 from .._support.decoding import read_text
-from .._support.errors import InputError, at, unknown
+from .._support.errors import InputError, UnknownKey, at, unknown
 from .._systems.recipe import Recipe
 
 MAX_BYTES = 2**20
+WINDOWS_PATH = re.compile(r'"[^"\n]*\\[^"\n]*"')
+"""A backslash between double quotes, where TOML takes it for an escape."""
 SYSTEM_KEYS = {key.name for key in fields(Recipe)}
 
 
@@ -34,23 +36,24 @@ class Source:
 
     @contextmanager
     def at_table(self, name: str, index: int | None = None) -> Iterator[None]:
-        """Errors get the file, the line of the key that they start with or else of the table, and the table."""
+        """Errors get the file, the line of their key or else of the table, and the table."""
         try:
             yield
         except InputError as error:
-            raise InputError(self._placed(str(error), name, index)) from None
+            raise InputError(self._placed(error, name, index)) from None
 
-    def _placed(self, message: str, name: str, index: int | None) -> str:
-        key = re.split(r"[^\w-]", message.removeprefix("unknown key '"), maxsplit=1)[0]
+    def _placed(self, error: InputError, name: str, index: int | None) -> str:
+        key = error.key
         line = self._line_in_table(name, index or 0, key) if name else self._line_at_top(key)
         place = f"{self.path}, line {line}:" if line else f"{self.path}:"
         if index is not None:
             place += f" [[{name}]] {index + 1}:"
         elif name:
             place += f" [{name}]:"
-        if message.startswith("unknown key 'seed'"):
+        message = str(error)
+        if isinstance(error, UnknownKey) and key == "seed":
             message += "\n  the suite's seed goes above the first table"
-        elif message.startswith("unknown key") and key in SYSTEM_KEYS and not name.startswith("systems"):
+        elif isinstance(error, UnknownKey) and key in SYSTEM_KEYS and not name.startswith("systems"):
             message += f"\n  {key!r} is a key of a [systems.NAME] table"
         return f"{place} {message}"
 
@@ -68,7 +71,7 @@ class Source:
         for number, line in self._lines[header:]:
             if line.startswith("["):
                 break
-            if re.match(rf"{key}\s*=", line):
+            if re.match(rf"{re.escape(key)}\s*[=.]", line):
                 return number
         return None
 
@@ -88,7 +91,7 @@ def parse_suite(argument: str, path: Path, text: str) -> Source:
         return Source(argument, path, text, tomli.loads(text))
     except (RecursionError, ValueError) as error:
         message = f"{path}: not valid TOML: {error}"
-        if "\\" in str(error) or "hex value" in str(error):
+        if WINDOWS_PATH.search(text):
             message += "; write a Windows path with forward slashes or in 'single quotes'"
         raise InputError(message) from None
 

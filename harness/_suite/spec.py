@@ -101,15 +101,19 @@ def _procedure(kind: Kind, point: Mapping[str, Any], system: SystemSpec | None, 
     for key in keys:
         if key not in annotations(cls):
             raise unknown("key", key, [*annotations(cls), *kind.table_keys])
-    if cls.needs_system != (system is not None):
-        raise InputError("the key 'system' is missing" if cls.needs_system else f"system: {cls.name!r} makes its own")
+    if cls.needs_system and system is None:
+        raise InputError("the key 'system' is missing")
+    if system and not cls.needs_system:
+        raise InputError(f"{cls.name!r} makes its own", key="system")
     procedure = configure(cls, keys, registry)
     if system is None:
         return procedure
     outline = system.outline
     active = getattr(procedure, "active", None)
     if isinstance(active, int) and active >= outline.disks:
-        raise InputError(f"active: {active} must be less than the number of disks, {outline.disks} in {system.name!r}")
+        raise InputError(
+            f"{active} must be less than the number of disks, {outline.disks} in {system.name!r}", key="active"
+        )
     procedure = kind.settle(procedure, outline, registry)
     admit(procedure, outline, registry)
     return procedure

@@ -8,7 +8,7 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskID, TextColumn, TimeElapsedColumn
 from rich.table import Column
 
-from .monitor import Monitor
+from .monitor import Monitor, SoFar
 from .terminal import forgiving_terminal, tell
 from .text import first_line, printable
 
@@ -75,7 +75,7 @@ class SingleBar(Monitor):
         self._display = display
         self._title = title
 
-    def progress(self, fraction: float, text: str) -> None:
+    def progress(self, fraction: float, text: str, so_far: SoFar | None = None) -> None:
         self._display.update(self._title, fraction, text)
 
     def say(self, text: str) -> None:

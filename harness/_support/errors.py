@@ -9,7 +9,23 @@ NEAR = 0.55
 
 
 class InputError(Exception):
-    """Bad input. The message names the file, the place and the cause; the command exits with 2."""
+    """Bad input. The message names the file, the place and the cause; the command exits with 2.
+
+    Give the `key` of the option that is at fault, if one is: `InputError("should be even", key="rows")`. It is put
+    in front of the message, and a suite then names that key's line.
+    """
+
+    key: str = ""
+
+    def __init__(self, *args: object, key: str = "") -> None:
+        if key:
+            args = (f"{key}: {args[0]}", *args[1:])
+        super().__init__(*args)
+        self.key = key
+
+
+class UnknownKey(InputError):
+    """A table has a `key` that it cannot have."""
 
 
 class PluginError(Exception):
@@ -26,7 +42,7 @@ def at(place: object) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{place}: {error}") from None
+        raise InputError(str(error), key=str(place)) from None
 
 
 def nearest(name: str, names: Iterable[str], likeness: float = 0) -> str | None:
@@ -38,11 +54,14 @@ def nearest(name: str, names: Iterable[str], likeness: float = 0) -> str | None:
 def unknown(what: str, name: object, valid: Iterable[str]) -> InputError:
     """The error for a misspelled name, with the valid ones, and the nearest if it is near."""
     names = sorted(valid)
-    if not names:
-        return InputError(f"unknown {what} {name!r}; there are none")
     near = nearest(str(name).lower(), names, NEAR)
     guess = f"; did you mean {near!r}?" if near else "."
-    return InputError(f"unknown {what} {name!r}{guess} Valid: {', '.join(names)}")
+    advice = f"{guess} Valid: {', '.join(names)}" if names else "; there are none"
+    if what != "key":
+        return InputError(f"unknown {what} {name!r}{advice}")
+    error = UnknownKey(f"unknown key {name!r}{advice}")
+    error.key = str(name)
+    return error
 
 
 def describe(error: BaseException) -> str:

@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import NamedTuple
 
 MARGIN_SHARE = 1 / 20
 LONGEST_MARGIN = 300.0
@@ -21,6 +22,16 @@ class Stopped(Exception):
     """Work was told to stop before it had a result. What it had done is saved."""
 
 
+class SoFar(NamedTuple):
+    """What a run has found up to now, for `harness status`. What is not yet known is `None`."""
+
+    pressure: float | None = None
+    pressure_error: float | None = None
+    seconds_left: float | None = None
+    warnings: tuple[str, ...] = ()
+    """Those that the run would have if it ended now."""
+
+
 class Monitor:
     """Long work reports to it, and asks it whether to stop. This one ignores the reports."""
 
@@ -35,7 +46,7 @@ class Monitor:
     def must_stop(self) -> bool:
         return self.stop or time.monotonic() >= deadline(self.origin, self.walltime)
 
-    def progress(self, fraction: float, text: str) -> None:
+    def progress(self, fraction: float, text: str, so_far: SoFar | None = None) -> None:
         """How far the work is. Work that reports this also asks `must_stop`."""
 
     def saved(self) -> None:
