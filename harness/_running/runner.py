@@ -24,6 +24,7 @@ from .._suite.load import Suite, load_suite
 from .._suite.source import open_suite
 from .._suite.spec import Spec
 from .._support.display import Display, displayed
+from .._support.jsonable import jsonable
 from .._support.locks import locked
 from .._support.machine import library_versions, this_machine
 from .._support.monitor import SoFar, deadline
@@ -111,6 +112,10 @@ class _Session:
         results = self.results = Results(self._header(earlier))
         results.cases = {name: self._with_command(result) for name, result in plan.kept.items()}
         results.header["planned"] = len(plan.kept) + len(plan.pending)
+        samples = [pending.spec for pending in plan.pending if pending.spec.kind == "sample"]
+        results.header["pending"] = jsonable(
+            {one.id: {"params": one.params, "options": one.options} for one in samples}
+        )
         cases: list[Result | Spec] = [*plan.kept.values(), *(pending.spec for pending in plan.pending)]
         for case in cases:
             results.plan[case.id] = Planned(case.kind, case.fingerprint, case.folder)
