@@ -46,17 +46,6 @@ def _print_matrix(cases: Sequence[Result]) -> None:
     print_table(rows)
 
 
-def _messages(cases: Sequence[Result]) -> dict[str, str]:
-    """What the cases that passed have to say, by id."""
-    messages = {}
-    for case in cases:
-        if case.status != "passed" or (case.kind == "check" and len(cases) > FEW_CASES):
-            continue
-        whole = case.kind == "sample" or (case.kind == "check" and len(cases) <= VERY_FEW_CASES)
-        messages[case.id] = case.message if whole else first_line(case.message)
-    return messages
-
-
 def _print_some(paragraphs: Sequence[str]) -> None:
     for paragraph in paragraphs[:MOST_SHOWN]:
         _say(paragraph)
@@ -65,7 +54,13 @@ def _print_some(paragraphs: Sequence[str]) -> None:
 
 
 def _print_passes(cases: Sequence[Result]) -> None:
-    messages = _messages(cases)
+    passes = [case for case in cases if case.status == "passed"]
+    messages = {}
+    for case in passes:
+        if case.kind == "sample" or (case.kind == "check" and len(cases) <= VERY_FEW_CASES):
+            messages[case.id] = case.message
+        elif case.kind == "benchmark" or len(cases) <= FEW_CASES:
+            messages[case.id] = first_line(case.message)
     _print_some([f"{name}\n{message}".replace("\n", "\n  ") for name, message in messages.items()])
     if any(case.kind == "benchmark" and case.id in messages for case in cases):
         print("Benchmarks are in steady state: they go on past horizon violations and record no liftings.")
@@ -76,7 +71,6 @@ def _print_passes(cases: Sequence[Result]) -> None:
         _print_some([f"  warning: {text}" for text in row["warnings"] if text not in of_members])
     for reason in dict.fromkeys(case.message for case in cases if case.status == "skipped"):
         _say(f"skipped: {reason}")
-    passes = [case for case in cases if case.status == "passed"]
     _print_some([f"warning: {case.id}: {text}" for case in passes for text in case.warnings if text not in said])
 
 

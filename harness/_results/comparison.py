@@ -38,6 +38,10 @@ def _verdict(before: Mapping[str, Any], after: Mapping[str, Any]) -> Verdict:
     return "better" if direction == after["better"] else "worse"
 
 
+def _defaults(cls: Any) -> dict[str, Any]:
+    return {one.name: one.default for one in dataclasses.fields(cls) if one.default is not dataclasses.MISSING}
+
+
 def _meaning(case: Result) -> dict[str, Any]:
     """Its keys, however the suite spelled them: without its system's name, and with the defaults filled in."""
     keys = {key: value for key, value in case.params.items() if key != "system"}
@@ -50,10 +54,6 @@ def _meaning(case: Result) -> dict[str, Any]:
         keys = _defaults(Sampling) | keys
         keys["measure"] = keys["measure"] or default_measure(keys["disks"], Sampler)
     return keys
-
-
-def _defaults(cls: Any) -> dict[str, Any]:
-    return {one.name: one.default for one in dataclasses.fields(cls) if one.default is not dataclasses.MISSING}
 
 
 def _signature(case: Result, ignored: Sequence[str]) -> str:
@@ -98,18 +98,15 @@ def _inputs(old: Result, new: Result, same_seed: bool) -> list[Change]:
     return changes
 
 
-def _status_verdict(old: Result, new: Result) -> Verdict:
-    if old.status in BAD and new.status == "passed":
-        return "better"
-    if old.status not in BAD and new.status in BAD:
-        return "worse"
-    return "different"
-
-
 def _changes(old: Result, new: Result) -> list[Change]:
     changes = []
     if old.status != new.status:
-        changes.append(Change(new.id, "status", old.status, new.status, _status_verdict(old, new)))
+        verdict: Verdict = "different"
+        if old.status in BAD and new.status == "passed":
+            verdict = "better"
+        elif old.status not in BAD and new.status in BAD:
+            verdict = "worse"
+        changes.append(Change(new.id, "status", old.status, new.status, verdict))
     for metric in sorted(new.noise.keys() & old.noise.keys()):
         before = number(old.metrics.get(metric))
         after = number(new.metrics.get(metric))

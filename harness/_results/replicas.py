@@ -60,6 +60,22 @@ def with_disagreements(cases: Mapping[str, Result]) -> dict[str, Result]:
     return {name: _warned(case, found.get(case.id, [])) for name, case in cases.items()}
 
 
+def with_shared_starts(cases: Sequence[Result]) -> list[Result]:
+    """The cases, each also with the warning of its replicas if they shared their start."""
+    sets = filter(_rest_on_one_start, _replica_sets(filter(_has_pressure, cases)))
+    sharing = {case.id for replicas in sets for case in replicas}
+    return [replace(case, warnings=[*case.warnings, SHARED_START]) if case.id in sharing else case for case in cases]
+
+
+def _starts(replicas: Sequence[Result]) -> int:
+    return len({str(case.data.get("system_seed")) for case in replicas})
+
+
+def _rest_on_one_start(replicas: Sequence[Result]) -> bool:
+    """Replicas that have each forgotten their start need no other."""
+    return _starts(replicas) == 1 and not all(case.data.get("reliable", not case.warnings) for case in replicas)
+
+
 def _has_pressure(case: Result) -> bool:
     return case.kind == "sample" and case.status == "passed" and case.metrics.get("pressure") is not None
 
@@ -139,16 +155,14 @@ def _warned(case: Result, disagreements: Sequence[str]) -> Result:
 
 def _row(replicas: Sequence[Result]) -> dict[str, Any]:
     pressure = _estimate(replicas, "pressure")
-    starts = len({str(case.data.get("system_seed")) for case in replicas})
     warnings = list(dict.fromkeys(text for case in replicas for text in case.warnings))
-    # Replicas that have each forgotten their start need no other.
-    if starts == 1 and not all(case.data.get("reliable", not case.warnings) for case in replicas):
+    if _rest_on_one_start(replicas):
         warnings.append(SHARED_START)
     return {
         "id": replicas[0].id,
         "params": replicas[0].params,
         "replicas": len(replicas),
-        "starts": starts,
+        "starts": _starts(replicas),
         "pressure": pressure.value,
         "pressure_error": pressure.error,
         "warnings": warnings,

@@ -51,19 +51,15 @@ def solicited(results: Sequence[Result]) -> tuple[str, Figure]:
     return "Arrows that cell-based ECMC has solicited, against the events per disk.", figure
 
 
-def _violations(result: Result) -> tuple[float, float, float]:
-    """k²/N, the probability of a violation, and its error."""
-    metrics = result.metrics
-    crowding = metrics["active"] ** 2 / result.params["disks"]
-    return crowding, metrics["violation_probability"], metrics["violation_probability_error"]
-
-
 def collapse(results: Sequence[Result]) -> tuple[str, Figure]:
     figure, axes = new("k² / N", "probability of a horizon violation", log_x=True)
     figure.set_label("birthday problem")
     label = labeller(results, ("disks", "density", "interval", "engine", "threads"))
     for name, line in grouped(results, label).items():
-        crowding, probability, error = np.array(sorted(map(_violations, line))).T
-        axes.errorbar(crowding, probability, error, fmt="o-", markersize=3, linewidth=1, label=name)
+        crowding = [result.metrics["active"] ** 2 / result.params["disks"] for result in line]
+        probability = [result.metrics["violation_probability"] for result in line]
+        error = [result.metrics["violation_probability_error"] for result in line]
+        rows = np.array(sorted(zip(crowding, probability, error, strict=True)))
+        axes.errorbar(*rows.T, fmt="o-", markersize=3, linewidth=1, label=name)
     legend(axes)
     return "The birthday problem: if violations at fixed h′ − h depend on k²/N alone, the curves collapse.", figure

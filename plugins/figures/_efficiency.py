@@ -17,10 +17,6 @@ LONGEST_NAME = 30
 THIN = {"linewidth": 0.8}
 
 
-def _name(sampler: Mapping[str, Any]) -> str:
-    return str(sampler["name"])[:LONGEST_NAME]
-
-
 def _draw_bars(axes: Axes, places: Any, pairs: list[list[float | None]], height: float, **style: Any) -> None:
     """`pairs` are values and errors. A result stores an infinite error as None."""
     values, errors = np.array(pairs, float).T
@@ -48,7 +44,7 @@ def bars(ranking: Mapping[str, Any]) -> Figure:
         axes.set(xlabel=label, xlim=(0, None))
         axes.axvline(1, color="black", linestyle=":", linewidth=0.8)
         axes.spines[["top", "right"]].set_visible(False)
-    total.set_yticks(rows, [_name(sampler) for sampler in samplers])
+    total.set_yticks(rows, [sampler["name"][:LONGEST_NAME] for sampler in samplers])
     total.invert_yaxis()
     figure.legend(*total.get_legend_handles_labels(), loc="outside upper center", ncols=len(measures), frameon=False)
     return figure
@@ -64,7 +60,9 @@ def curves(ranking: Mapping[str, Any]) -> Figure:
     for axes, (measure, about) in zip(panels, measures.items(), strict=True):
         for number, sampler in enumerate(ranking["samplers"]):
             if curve := sampler["measures"].get(measure):
-                (lines[_name(sampler)],) = axes.plot(curve["seconds"], curve["change"], ".-", color=f"C{number}")
+                (lines[sampler["name"][:LONGEST_NAME]],) = axes.plot(
+                    curve["seconds"], curve["change"], ".-", color=f"C{number}"
+                )
         axes.axhline(about["level"], color="black", linestyle=":", linewidth=0.8)
         axes.set(title=about["title"], xlabel="seconds", xscale="log", ylim=(0, 2))
         axes.spines[["top", "right"]].set_visible(False)

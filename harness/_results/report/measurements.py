@@ -18,9 +18,7 @@ class Table:
 
 def with_error(value: float | None, error: float | None) -> str:
     """As results hold them: what could not be had is `None`."""
-    if value is None:
-        return number(value)
-    if error is None or not 0 < error < math.inf:
+    if value is None or error is None or not 0 < error < math.inf:
         return number(value)
     return str(Estimate(value, error))
 

@@ -11,7 +11,6 @@ from .. import comparison
 from ..overview import matrix
 from ..replicas import combined
 from ..store import Results
-from .doubts import banner, by_warning
 from .figures import Picture, for_page
 from .measurements import measurements, with_error
 
@@ -34,6 +33,23 @@ def _evidence(folder: Path, case: Result) -> list[bytes]:
         return []
     paths = sorted(place.glob("*.png"))[:PICTURES_OF_A_FAILURE]
     return [path.read_bytes() for path in paths if path.stat().st_size < MAX_PICTURE]
+
+
+def _banner(results: Results, cases: Sequence[Result]) -> tuple[str, str]:
+    """Its word, and its class in report.css. It is green only if every case passed, and none has a warning."""
+    statuses = {case.status for case in cases}
+    if statuses & {"failed", "error"}:
+        return "Failed", "failed"
+    if "inconclusive" in statuses:
+        return "Inconclusive", "failed"
+    if results.missing:
+        return "Unfinished", "inconclusive"
+    if results.all_skipped:
+        return "Skipped", "inconclusive"
+    word = "Analysed" if "analysis" in results.header else "Passed"
+    if any(case.warnings for case in cases):
+        return f"{word} with warnings", "inconclusive"
+    return word, "passed"
 
 
 def _template() -> "jinja2.Template":
@@ -66,17 +82,21 @@ def render(
     """The page. `cases` are those of the `results` with all their warnings, and `remarks` concern the report itself."""
     failures = [case for case in cases if case.status in BAD]
     cells = matrix(cases)
+    warnings: dict[str, list[Result]] = {}
+    for case in cases:
+        for text in case.warnings:
+            warnings.setdefault(text, []).append(case)
     machines = {str(case.machine): case.machine for case in cases}
     return _template().render(
         results=results,
         header=results.header,
         suite=results.header.get("suite", {}),
-        banner=banner(results, cases),
+        banner=_banner(results, cases),
         remarks=[*results.header.get("notes", ()), *remarks],
         failures=failures,
         open_failures=OPEN_FAILURES,
         evidence={case.id: _evidence(folder, case) for case in failures[:PICTURED_FAILURES]},
-        warnings=by_warning(cases),
+        warnings=warnings,
         open_warnings=OPEN_WARNINGS,
         warned=sum(bool(case.warnings) for case in cases),
         cells=cells,

@@ -14,7 +14,7 @@ from support import REGISTRY, ROOT
 
 import harness
 from harness._results import store
-from harness._results.report.doubts import with_shared_warnings
+from harness._results.replicas import SHARED_START, with_shared_starts
 from harness._results.report.figures import Picture, file_name, for_page
 from harness._results.report.write import write_report
 from harness._sampling.plot_data import plot_data
@@ -74,11 +74,9 @@ def test_the_published_points_are_those_of_the_nearest_box(box, published, sourc
     assert f"Published points: {source}" in caption
 
 
-def test_a_warning_of_combined_alone_reaches_its_replicas(monkeypatch):
-    cases = [run(replica=1), run(replica=2), run(0.698)]
-    row = {"id": cases[0].id, "warnings": ["shared start"]}
-    monkeypatch.setattr("harness._results.report.doubts.combined", lambda cases: [row])
-    assert [case.warnings for case in with_shared_warnings(cases)] == [["shared start"], ["shared start"], []]
+def test_a_shared_start_is_a_warning_of_each_replica():
+    cases = [run(replica=1, warnings=["stuck"]), run(replica=2), run(0.698)]
+    assert [case.warnings for case in with_shared_starts(cases)] == [["stuck", SHARED_START], [SHARED_START], []]
 
 
 @pytest.mark.parametrize(
