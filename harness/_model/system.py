@@ -30,9 +30,10 @@ MIN_SIDE: Final = 2 * DIAMETER
 """In a narrower box, a disk could touch two images of another across its motion."""
 MAX_SIDE: Final = 2**18 * DIAMETER
 """Up to this, ticks survive a trip through float64 in any unit."""
-CLOSE_PACKING: Final = math.pi / math.sqrt(12)
-COEXISTENCE: Final = 10.3
-"""βP/ρ where the liquid and the hexatic coexist."""
+CLOSE_PACKING: Final = {2: math.pi / math.sqrt(12), 3: math.pi / math.sqrt(18)}
+"""η of equal particles in close packing, by the number of dimensions."""
+COEXISTENCE: Final = {2: 10.3, 3: 12.3}
+"""βP/ρ where the fluid of equal particles freezes."""
 BALL: Final = {2: math.pi / 4, 3: math.pi / 6}
 """The area of a disk and the volume of a sphere of diameter 1, by the number of dimensions."""
 
@@ -76,6 +77,20 @@ def covered(disks: int, dimensions: int, radii: Ints | None = None) -> float:
 def packing_fraction(disks: int, box: Sequence[float], radii: Ints | None = None) -> float:
     """η, the share of the box that the particles cover. Lengths are in ticks; without `radii` the sizes are equal."""
     return math.prod((DIAMETER / side for side in box), start=covered(disks, len(box), radii))
+
+
+def _rough_compressibility(eta: float, dimensions: int, equal: bool) -> float:
+    """βP/ρ by Henderson or by Carnahan and Starling in a fluid, and by free volume in a solid of equal sizes."""
+    free = max(1 - eta, 1e-9)
+    if dimensions == 2:
+        fluid = (1 + eta * eta / 8) / (free * free)
+    else:
+        fluid = (1 + eta + eta * eta * free) / (free * free * free)
+    if not equal:
+        return fluid
+    slack = max(CLOSE_PACKING[dimensions] / eta - 1, 1e-9)
+    solid = 2 / slack + 2.1 if dimensions == 2 else 3 / slack + 2.5
+    return min(fluid, COEXISTENCE[dimensions]) if solid < COEXISTENCE[dimensions] else solid
 
 
 def contact(dy: ArrayLike) -> Ints:
@@ -281,17 +296,12 @@ class System:
 
     @property
     def free_path(self) -> float:
-        """An estimate, from η alone, of the ticks that an active disk flies between two liftings, for equal disks.
+        """An estimate, from η alone, of the ticks that an active particle flies between two liftings.
 
-        βP/ρ = 1 + ⟨b⟩/λ with ⟨b⟩ = πD/4. The pressure is Henderson's in the fluid, level through the
-        coexistence region, and the free-volume one in the solid.
+        βP/ρ = 1 + ⟨b⟩/λ, where the mean distance at contact ⟨b⟩ is πd/4 for disks and 2d/3 for spheres.
         """
-        eta = self.density
-        fluid = (1 + eta * eta / 8) / ((1 - eta) * (1 - eta))
-        slack = max(CLOSE_PACKING / eta - 1, 1e-9)
-        solid = 2 / slack + 2.1
-        compressibility = min(fluid, COEXISTENCE) if solid < COEXISTENCE else solid
-        return DIAMETER * math.pi / 4 / (compressibility - 1)
+        contact_distance = self.unit * math.pi / 4 if self.dimensions == 2 else self.unit * 2 / 3
+        return contact_distance / (_rough_compressibility(self.density, self.dimensions, self.equal) - 1)
 
     def duration_for(self, active: int, liftings: float) -> int:
         """The ticks in which `active` chains together make about this many `liftings`, at most `MAX_DURATION`."""

@@ -45,8 +45,8 @@ class Recipe:
     def check(self) -> None:
         """Refuse a density that the start cannot reach, without loading a kernel."""
         with at("density"):
-            if self.density >= CLOSE_PACKING:
-                raise InputError(f"{self.density} is impossible: close packing is at {CLOSE_PACKING:.4f}")
+            if self.density >= CLOSE_PACKING[2]:
+                raise InputError(f"{self.density} is impossible: close packing is at {CLOSE_PACKING[2]:.4f}")
             if self.start == "disordered" and self.density > DENSEST_DISORDER:
                 raise InputError(
                     f"a disordered start reaches {DENSEST_DISORDER} and not {self.density}, since denser disks "

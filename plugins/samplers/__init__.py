@@ -2,12 +2,12 @@
 
 from harness import Sampler, hookimpl
 
-from . import metropolis
 from .cell import Cell
+from .metropolis import Metropolis
 from .multithreaded import Multithreaded
 from .newtonian import Newtonian
 
 
 @hookimpl
 def harness_samplers() -> list[type[Sampler]]:
-    return [Cell, Multithreaded, Newtonian, *metropolis.SAMPLERS]
+    return [Cell, Multithreaded, Newtonian, Metropolis]

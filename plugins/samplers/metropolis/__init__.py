@@ -1,7 +1,5 @@
-"""Local Metropolis moves."""
-
-from harness import Sampler
+"""Local Metropolis moves and pair swaps. As a check on the other samplers, it shares no code with them."""
 
 from ._plugin import Metropolis
 
-SAMPLERS: list[type[Sampler]] = [Metropolis]
+__all__ = ["Metropolis"]

@@ -1,27 +1,31 @@
-"""The sampler `metropolis` and its option."""
+"""The sampler `metropolis` and its options."""
 
 from typing import Annotated
 
 from annotated_types import Gt, Le
 
-from harness import DIAMETER, Outline, Sampler, System, Walk
+from harness import ALL_SYSTEMS, Outline, Sampler, System, Walk
 
-STEP = 1.5
-"""The default step, in free paths. About a third of the trials are then accepted in a dense fluid."""
+STEP = {2: 1.5, 3: 1.25}
+"""The default step in free paths, by the number of dimensions. A dense fluid then accepts a third of the moves."""
 
 
 class Metropolis(Sampler):
-    """Local Metropolis moves, the baseline of the field. An event is one trial, accepted or not."""
+    """Local Metropolis moves and pair swaps, the baseline of the field. An event is one trial move, accepted or not."""
 
     name = "metropolis"
+    takes = ALL_SYSTEMS
     step: Annotated[float, Gt(0), Le(2**18)] | None = None
-    """The largest move along each axis, in diameters. By default it follows from the density."""
+    """The largest move along each axis, in mean diameters. By default it follows from the density."""
+    swaps: bool = True
+    """Where sizes differ, try to exchange the diameters of a random pair, once for every four moves."""
 
     def start(self, system: System, seed: int, threads: int, leg: int) -> Walk:
         from ._walk import MetropolisWalk
 
-        ticks = self.step * DIAMETER if self.step else STEP * system.free_path
-        return MetropolisWalk(system, seed, leg, max(1, round(min(ticks, max(system.box) / 2))))
+        ticks = self.step * system.unit if self.step else STEP[system.dimensions] * system.free_path
+        step = max(1, round(min(ticks, max(system.box) / 2)))
+        return MetropolisWalk(system, seed, leg, step, swaps=self.swaps and not system.equal)
 
     def speed(self, system: Outline) -> float:
         return 0.1  # a trial is worth about a tenth of a lifting

@@ -1,126 +1,107 @@
-"""Metropolis on linked cells. A leg is N trials, each of which moves a random disk if that makes no overlap."""
+"""A leg is N trial moves of random particles, with trial swaps between them. A trial that overlaps is taken back.
+
+Each random number is a hash of the seed, the leg and a counter, so a run resumes exactly from any leg.
+"""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
-from harness import DIAMETER, System, Tally
+from harness import System, Tally
 
-from ..._geometry.contact import nearest, wrap
 from ..._native.arrays import Array
 from ..._native.jit import helper, kernel
-from .._schedule import draw
+from ._cells import Cells, fits, make_cells, relink, wrapped
 
-NOBODY = -1
-
-
-class Cells(NamedTuple):
-    """Disks in cells at least one diameter wide, so that a disk can overlap only those of the nine cells around it."""
-
-    positions: Array
-    box: tuple[int, ...]
-    side: tuple[int, int]
-    """A cell's width and height in ticks. The last column and row take in what is left of the box."""
-    first: Array
-    """(columns, rows): the first disk of each cell."""
-    following: Array
-    """The next disk of the same cell."""
+MOVES_PER_SWAP = 4
+"""A fifth of all trials are then swaps, as in Ninarello, Berthier and Coslovich, Phys. Rev. X 7, 021039 (2017)."""
 
 
 @helper
-def _home(cells: Cells, x: int, y: int) -> tuple[int, int]:
-    columns, rows = cells.first.shape
-    return min(x // cells.side[0], columns - 1), min(y // cells.side[1], rows - 1)
+def _hash(number: int) -> int:
+    """SplitMix64."""
+    bits = np.uint64(number) + np.uint64(0x9E3779B97F4A7C15)
+    for shift, factor in ((30, np.uint64(0xBF58476D1CE4E5B9)), (27, np.uint64(0x94D049BB133111EB))):
+        bits = (bits ^ (bits >> np.uint64(shift))) * factor
+    return int(np.int64(bits ^ (bits >> np.uint64(31))))
 
 
 @helper
-def _is_free(cells: Cells, disk: int, x: int, y: int) -> bool:
-    """Whether `disk` would overlap no other at (x, y)."""
-    columns, rows = cells.first.shape
-    column, row = _home(cells, x, y)
-    for right in (0, -1, 1):
-        for up in (0, -1, 1):
-            other = cells.first[wrap(column + right, columns), wrap(row + up, rows)]
-            while other != NOBODY:
-                # Clipped, so that the squares fit in 64 bits.
-                dx = min(abs(nearest(cells.positions[other, 0] - x, cells.box[0])), DIAMETER)
-                dy = min(abs(nearest(cells.positions[other, 1] - y, cells.box[1])), DIAMETER)
-                if dx * dx < DIAMETER * DIAMETER - dy * dy and other != disk:
-                    return False
-                other = cells.following[other]
-    return True
+def _draw(key: int, counter: int, below: int) -> int:
+    return int(np.int64(np.uint64(_hash(key ^ counter)) % np.uint64(below)))
 
 
 @helper
-def _insert(cells: Cells, disk: int) -> None:
-    home = _home(cells, cells.positions[disk, 0], cells.positions[disk, 1])
-    cells.following[disk] = cells.first[home]
-    cells.first[home] = disk
+def _shift(key: int, counter: int, steps: tuple[int, ...], axis: int) -> int:
+    return _draw(key, counter + 1 + axis, 2 * steps[axis] + 1) - steps[axis]
 
 
 @helper
-def _remove(cells: Cells, disk: int) -> None:
-    home = _home(cells, cells.positions[disk, 0], cells.positions[disk, 1])
-    before = cells.first[home]
-    if before == disk:
-        cells.first[home] = cells.following[disk]
+def _try_move(cells: Cells, images: Array, steps: tuple[int, ...], key: int, trial: int) -> None:
+    counter = trial * (1 + len(steps))
+    particle = _draw(key, counter, len(cells.positions))
+    position = cells.positions[particle]
+    before = position[0], position[1], position[-1]
+    for axis in range(len(steps)):
+        position[axis] = wrapped(before[axis] + _shift(key, counter, steps, axis), cells.box[axis])
+    if not fits(cells, particle):
+        for axis in range(len(steps)):
+            position[axis] = before[axis]
         return
-    while cells.following[before] != disk:
-        before = cells.following[before]
-    cells.following[before] = cells.following[disk]
+    relink(cells, particle)
+    for axis in range(len(steps)):
+        images[particle, axis] += np.sign(before[axis] + _shift(key, counter, steps, axis) - position[axis])
+
+
+@helper
+def _try_swap(cells: Cells, key: int, trial: int) -> bool:
+    """Whether two particles have exchanged different diameters. Its counters are negative, unlike those of moves."""
+    radii = cells.radii
+    one = _draw(key, -2 * trial - 1, len(radii))
+    other = _draw(key, -2 * trial - 2, len(radii))
+    if radii[one] == radii[other]:
+        return False
+    growing = one if radii[one] < radii[other] else other  # the one that shrinks can overlap nothing new
+    radii[one], radii[other] = radii[other], radii[one]
+    if fits(cells, growing):
+        return True
+    radii[one], radii[other] = radii[other], radii[one]
+    return False
 
 
 @kernel
-def _fill(cells: Cells) -> None:
-    for disk in range(len(cells.positions)):
-        _insert(cells, disk)
-
-
-@kernel
-def _run_legs(cells: Cells, steps: tuple[int, int], seed: int, first_leg: int, legs: int) -> None:
-    """Each random number is a hash of the seed, the leg and a counter, so a run resumes exactly from any leg."""
-    disks = len(cells.positions)
+def _run_legs(
+    cells: Cells, images: Array, steps: tuple[int, ...], swaps: bool, seed: int, first_leg: int, legs: int
+) -> tuple[int, int]:
+    """Returns the swaps that were tried, and those that were accepted."""
+    tried = accepted = 0
     for leg in range(first_leg, first_leg + legs):
-        for trial in range(disks):
-            disk = draw(seed, leg, 3 * trial, disks)
-            dx = draw(seed, leg, 3 * trial + 1, 2 * steps[0] + 1) - steps[0]
-            dy = draw(seed, leg, 3 * trial + 2, 2 * steps[1] + 1) - steps[1]
-            x = wrap(cells.positions[disk, 0] + dx, cells.box[0])
-            y = wrap(cells.positions[disk, 1] + dy, cells.box[1])
-            if _is_free(cells, disk, x, y):
-                _remove(cells, disk)
-                cells.positions[disk, 0] = x
-                cells.positions[disk, 1] = y
-                _insert(cells, disk)
+        key = _hash(_hash(seed) ^ leg)
+        for trial in range(len(cells.positions)):
+            _try_move(cells, images, steps, key, trial)
+            if swaps and trial % MOVES_PER_SWAP == 0:
+                tried += 1
+                accepted += _try_swap(cells, key, trial)
+    return tried, accepted
 
 
 class MetropolisWalk:
     """A walk with no pressure tally and no state of its own. `step` is the largest move along an axis, in ticks."""
 
-    def __init__(self, system: System, seed: int, leg: int, step: int) -> None:
+    def __init__(self, system: System, seed: int, leg: int, step: int, swaps: bool) -> None:
         self.seed = seed
         self.leg = leg
-        width, height = system.box
-        self.steps = (min(step, width // 2), min(step, height // 2))
-        least_side = max(DIAMETER, math.isqrt(width * height // system.disks))  # about one disk a cell
-        columns = max(1, width // least_side)
-        rows = max(1, height // least_side)
-        self.cells = Cells(
-            positions=system.positions.copy(),
-            box=system.box,
-            side=(width // columns, height // rows),
-            first=np.full((columns, rows), NOBODY, np.int32),
-            following=np.empty(system.disks, np.int32),
-        )
-        _fill(self.cells)
+        self.swaps = swaps
+        self.steps = tuple(min(step, side // 2) for side in system.box)
+        self.cells = make_cells(system)
+        self.images = np.zeros(system.positions.shape, np.int64)
 
     def advance(self, legs: int, events: int) -> Tally:
-        disks = len(self.cells.positions)
+        disks = len(self.images)
         legs = min(legs, max(1, math.ceil(events / disks)))
-        _run_legs(self.cells, self.steps, self.seed, self.leg, legs)
+        tried, accepted = _run_legs(self.cells, self.images, self.steps, self.swaps, self.seed, self.leg, legs)
         self.leg += legs
-        return Tally(events=np.full(legs, disks))
+        return Tally(events=np.full(legs, disks), swaps_tried=tried, swaps_accepted=accepted)
 
     def system(self) -> System:
-        return System(self.cells.positions.copy(), self.cells.box)
+        return System(self.cells.positions.copy(), self.cells.box, self.cells.radii, self.images.copy())
