@@ -50,8 +50,8 @@ class Snapshot:
     """(N,) diameters, in place of `diameter` where they differ."""
     images: NDArray[np.integer] | None = None
     """Like `positions`: the box lengths to add to them, to unwrap them."""
-    step: int | None = None
-    """The frame's step or time in its run."""
+    step: float | None = None
+    """The frame's step in its run, as an `int`, or its time, as a `float`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,8 +70,8 @@ class Configuration:
     """The number of whole frames in the file."""
     notes: tuple[str, ...] = ()
     """Warnings for the user: what was repaired, assumed or left out."""
-    step: int | None = None
-    """The frame's step or time in its run, if the file says."""
+    step: float | None = None
+    """The frame's step in its run, as an `int`, or its time, as a `float`, if the file says."""
     rounding: float = 0.0
     """The largest error of a coordinate that the file's digits leave, in mean diameters."""
 

@@ -27,6 +27,8 @@ class Geometry:
     radius: float | None = None
     diameter: float | None = None
     box: tuple[float, ...] | None = None
+    header: bool | None = None
+    """Whether numbers at the top of a table that could be a disk are a header."""
 
     def checked(self) -> "Geometry":
         """The same in plain positive floats, with a radius turned into a diameter."""
