@@ -15,7 +15,7 @@ from .._loading.registry import Registry, catalogue
 from .._model.configuration import Configuration
 from .._model.outcome import Noise, Result
 from .._results.store import Results
-from .._sampling.observers import Observer, observers
+from .._sampling.keys import Observer, observers
 from .._sampling.plot_data import history, plot_data
 from .._sampling.samples import Samples
 from .._support.display import Display, displayed

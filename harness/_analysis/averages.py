@@ -13,12 +13,11 @@ from .._loading.registry import Registry
 from .._model.configuration import Configuration
 from .._model.outline import Outline
 from .._model.system import System
-from .._sampling.average import Average
-from .._sampling.measurements import PSI6
-from .._sampling.observers import Observer
-from .._sampling.pressure import GAPS
+from .._sampling.checkpoint import PAIRS, State
+from .._sampling.keys import Observer
+from .._sampling.recorders import GAPS, PSI6
 from .._sampling.samples import Samples, Summary
-from .._sampling.state import PAIRS, State
+from .._sampling.series import Average
 from .._support.errors import InputError, at, describe
 
 SAME_BOX = 1e-6

@@ -12,7 +12,7 @@ from .._loading.guard import InputsChanged
 from .._loading.registry import Registry
 from .._model.outcome import KindName, Outcome
 from .._model.outline import Outline
-from .._sampling.identity import Origin, Record
+from .._sampling.identity import Record
 from .._sampling.keys import EXTENT
 from .._support.errors import InputError, PluginError, Skip, describe
 from .._support.monitor import Stopped
@@ -80,5 +80,5 @@ class Kind:
     """The keys that leave the trajectory of a resumable procedure as it is."""
     takes_turns: bool = False
     """The cases on one system are one task, which has its machine to itself."""
-    record: Callable[[Origin, Any, Mapping[str, Any]], Record] | None = None
+    record: Callable[[Record, Any, Mapping[str, Any]], Record] | None = None
     """Gives the record of a run that outlasts its code. Without this, a result belongs to the code that earned it."""

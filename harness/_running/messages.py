@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from .._model.outcome import Result
-from .._sampling.frame_files import Frame, StoredFrames
+from .._sampling.frames import Frame, StoredFrames
 from .._suite.spec import Spec
 from .._support.monitor import SoFar
 

@@ -12,7 +12,7 @@ from pathlib import Path
 from .._loading.registry import Registry
 from .._model.outcome import Result
 from .._results.store import Planned, Results
-from .._sampling.folder import stored_run, write_record
+from .._sampling.identity import stored_run, write_record
 from .._suite.load import load_suite
 from .._suite.source import built_in, parse_suite
 from .._suite.spec import Spec

@@ -15,8 +15,7 @@ from .._loading.registry import Registry
 from .._model.outcome import Result
 from .._results import store
 from .._results.store import Results
-from .._sampling.folder import StoredRun, another_run, claim, stored_run, superseded_runs
-from .._sampling.identity import Record
+from .._sampling.identity import Record, StoredRun, another_run, claim, stored_run, superseded_runs
 from .._suite.load import Suite
 from .._suite.spec import Spec
 from .._support.errors import InputError

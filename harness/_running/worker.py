@@ -21,7 +21,7 @@ from .._cases.kinds import CASE_KINDS
 from .._interface.validator import Procedure
 from .._loading.registry import Registry, catalogue
 from .._model.outcome import Outcome, Result
-from .._sampling.frame_files import Courier, Frame, StoredFrames
+from .._sampling.frames import Courier, Frame, StoredFrames
 from .._suite.spec import Spec
 from .._support import signals
 from .._support.jsonable import jsonable

@@ -24,8 +24,7 @@ from .._support.locks import locked
 from .._support.machine import cores
 from .._support.stop import saving_first
 from . import checkpoint
-from .folder import stored_run
-from .identity import Description, Origin, record_of
+from .identity import Description, Record, record_of, stored_run
 from .keys import Sampling, Sweeps
 from .samples import Samples
 from .session import Setting, run_session
@@ -90,7 +89,7 @@ def sample(
         raise InputError("frames: give a folder for them with out=")
     described = Description.of({"disks": start.disks, "configuration": start.digest, "seed": seed})
     replica = configure(Sampling, written | {"burn_in": 0}, registry).replica
-    origin = Origin(described, derive_seed(seed, replica), derive_seed(start.digest))
+    origin = Record(described, derive_seed(seed, replica), derive_seed(start.digest))
     with ExitStack() as signals, ExitStack() as stack:  # a signal takes effect once the terminal and the lock are free
         monitor = SingleBar(stack.enter_context(displayed()), "sampling")
         setting = Setting(origin, Outline.of(start), lambda: start, registry, monitor, folder)

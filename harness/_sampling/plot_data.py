@@ -21,7 +21,7 @@ from numpy.typing import NDArray
 from .._interface.observable import Observable
 from .._loading.registry import Registry
 from .._model.system import Floats, System
-from .measurements import PSI6
+from .recorders import PSI6
 from .samples import Samples
 from .series import coarsened
 

@@ -12,10 +12,10 @@ from .._loading.options import checked
 from .._model.estimate import Estimate
 from .._model.system import Floats, System
 from .._support.errors import InputError, at
+from .checkpoint import PAIRS, State
 from .keys import Sweeps
-from .pressure import pressures
+from .recorders import pressures
 from .series import LONG_ENOUGH, coarsened
-from .state import PAIRS, State
 from .trust import doubts, psi6_error, psi6_time
 
 HISTORY_POINTS = 1024

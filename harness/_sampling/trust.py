@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from .._model.system import DIAMETER, Floats, System
-from .pressure import Pressures
+from .checkpoint import State
+from .recorders import Pressures
 from .series import BLOCKS, LONG_ENOUGH, Series, coarsened, error_of_mean, integrated_time, integrated_times
-from .state import State
 
 REAL, IMAGINARY, MODULUS, SQUARE = range(4)
 """The columns of the series of Ψ6: Re Ψ6, Im Ψ6, |Ψ6| and |Ψ6|²."""

@@ -18,7 +18,7 @@ from .._loading.code import code_digest
 from .._loading.options import Seconds, annotations, checked, configure
 from .._loading.registry import Registry, admit, kind_of
 from .._model.outcome import KindName
-from .._sampling.identity import Description, Origin, Record
+from .._sampling.identity import Description, Record
 from .._support.errors import InputError, at, describe, unknown
 from .._support.hashing import derive_seed, fingerprint
 from .._support.storage import slug
@@ -44,7 +44,7 @@ class Spec:
     options: dict[str, dict[str, Any]]
     plugins: tuple[tuple[str, str], ...]
     """The kinds' class names and the names of the plugins that it needs."""
-    origin: Origin
+    origin: Record
     record: Record | None
     """Says which run its folder should hold, if it is resumable."""
     fingerprint: str
@@ -152,7 +152,7 @@ def _params(procedure: Procedure, system: SystemSpec | None, expect: str) -> dic
     return params
 
 
-def _origin(kind: Kind, keys: dict[str, Any], procedure: Procedure, system: SystemSpec | None, seed: int) -> Origin:
+def _origin(kind: Kind, keys: dict[str, Any], procedure: Procedure, system: SystemSpec | None, seed: int) -> Record:
     """`seed` is the suite's."""
     extent = kind.extent if procedure.resumable else ()
     seeded = {key: value for key, value in keys.items() if key not in extent}
@@ -168,10 +168,10 @@ def _origin(kind: Kind, keys: dict[str, Any], procedure: Procedure, system: Syst
         decisive = {key: value for key, value in options(procedure).items() if key not in extent}
         description |= Description.of({"validator": procedure.name, "code": code})
         description |= Description.of(decisive, keys, prefix=f"{kind.name}.")
-    return Origin(description, own_seed, system.seed if system else own_seed, code)
+    return Record(description, own_seed, system.seed if system else own_seed, code)
 
 
-def _record(kind: Kind, keys: dict[str, Any], procedure: Procedure, origin: Origin) -> Record | None:
+def _record(kind: Kind, keys: dict[str, Any], procedure: Procedure, origin: Record) -> Record | None:
     if kind.record:
         return kind.record(origin, procedure, keys)
     # A check says what it samples only once it runs, so its record is completed then.

@@ -18,9 +18,8 @@ from zipfile import ZipFile
 from ..._cases.kinds import CASE_KINDS
 from ..._loading.registry import Registry
 from ..._sampling import checkpoint
-from ..._sampling.folder import RECORD
-from ..._sampling.frame_files import InFolder
-from ..._sampling.trajectory import TRAJECTORIES
+from ..._sampling.frames import TRAJECTORIES, InFolder
+from ..._sampling.identity import RECORD
 from ..._suite.system_tables import Loaded
 from ..messages import Task
 from .parcels import FILES, file_entries, inside

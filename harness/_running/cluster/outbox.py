@@ -13,7 +13,7 @@ from zipfile import ZipFile
 
 from ..._model.outcome import Result
 from ..._sampling import checkpoint
-from ..._sampling.frame_files import Frame
+from ..._sampling.frames import Frame
 from ..._support.storage import slug
 from ..messages import Task
 from .luggage import case_files

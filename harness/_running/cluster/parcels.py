@@ -17,8 +17,8 @@ from zipfile import ZipFile
 from ..._loading.registry import Registry
 from ..._model.outcome import Result
 from ..._sampling import checkpoint
-from ..._sampling.folder import FINAL
-from ..._sampling.frame_files import Frame, InFolder
+from ..._sampling.frames import Frame, InFolder
+from ..._sampling.identity import FINAL
 from ..._support.storage import atomic
 from ..messages import Task
 

@@ -13,7 +13,7 @@ import harness
 from harness._analysis.averages import Averages
 from harness._analysis.folder import check_folder
 from harness._analysis.tables import tables
-from harness._sampling.observers import observers
+from harness._sampling.keys import observers
 
 SMALL = harness.System.from_diameters([[0, 0], [1.2, 0.3], [0.1, 1.9], [2, 2]], (4, 4))
 

@@ -12,7 +12,7 @@ from support import systems
 
 import harness
 from harness import Estimate, InputError, System
-from harness._sampling.average import Average
+from harness._sampling.series import Average
 
 
 @pytest.fixture(scope="module")

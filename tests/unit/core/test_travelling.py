@@ -12,7 +12,7 @@ import harness
 from harness._running.cluster import luggage, outbox
 from harness._running.cluster.parcels import unpack_parcel
 from harness._running.messages import Task
-from harness._sampling.frame_files import Frame
+from harness._sampling.frames import Frame
 from harness._suite import load_suite
 from harness._suite.source import open_suite
 from harness._support.stop import Signals, Stop

@@ -10,9 +10,9 @@ from scipy.signal import lfilter
 
 import harness
 from harness._model.estimate import Estimate
-from harness._sampling.pressure import Pressures
+from harness._sampling.checkpoint import State
+from harness._sampling.recorders import Pressures
 from harness._sampling.series import error_of_mean
-from harness._sampling.state import State
 from harness._sampling.trust import doubts, drifts, psi6_error
 
 LENGTH = 4000
