@@ -1,6 +1,5 @@
 """The cache folder, and values that are computed once and kept in files."""
 
-import glob
 import math
 import os
 import time
@@ -9,7 +8,7 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import IO, TypeVar
 
-from .locks import in_turn
+from .locks import LEASE, Lease, Rival
 from .monitor import Monitor, Stopped
 from .storage import PARTIAL, atomic
 from .terminal import tell
@@ -45,15 +44,15 @@ def cached(
 
     The `monitor` is told of a wait for another process, and can end that wait with `Stopped`.
     """
-    _sweep_old_partials(path.parent)
     with suppress(Exception):
         return load(path)
     with ExitStack() as stack:
         with suppress(OSError):
             path.parent.mkdir(parents=True, exist_ok=True)
-            stack.enter_context(in_turn(path, _Wait(path, monitor)))
-            for partial in path.parent.glob(f".{glob.escape(path.stem)}{PARTIAL}"):
-                partial.unlink()
+            stack.enter_context(Lease(path.with_suffix(LEASE)).held(_waiter(path, monitor)))
+            for partial in path.parent.glob(PARTIAL):  # another entry's may still be written to
+                if partial.name.startswith(f".{path.stem}.") or time.time() - partial.stat().st_mtime > STALE_SECONDS:
+                    partial.unlink()
         with suppress(Exception):
             return load(path)
         value = compute()
@@ -62,28 +61,18 @@ def cached(
         return value
 
 
-def _sweep_old_partials(folder: Path) -> None:
-    """Those of other entries, whose locks we do not hold."""
-    with suppress(OSError):
-        for partial in folder.glob(PARTIAL):
-            if time.time() - partial.stat().st_mtime > STALE_SECONDS:
-                partial.unlink()
+def _waiter(path: Path, monitor: Monitor | None) -> Callable[[Rival], None]:
+    """What to call while another process holds an entry's lock."""
+    say_at = time.monotonic() + (QUIET_SECONDS if monitor else QUIET_SECONDS_UNWATCHED)
+    say = monitor.say if monitor and type(monitor) is not Monitor else tell
 
-
-class _Wait:
-    """Called while another process holds an entry's lock."""
-
-    def __init__(self, path: Path, monitor: Monitor | None) -> None:
-        self._path = path
-        self._monitor = monitor or Monitor()
-        self._say_at = time.monotonic() + (QUIET_SECONDS if monitor else QUIET_SECONDS_UNWATCHED)
-
-    def __call__(self, lock_file: Path) -> None:
-        text = f"waiting for another process to make {self._path}; it holds the lock {lock_file}"
-        if self._monitor.must_stop():
+    def wait(rival: Rival) -> None:
+        nonlocal say_at
+        text = f"waiting for another process to make {path}; it holds the lock {rival.file}"
+        if monitor and monitor.must_stop():
             raise Stopped(f"stopped while {text}")
-        if time.monotonic() >= self._say_at:
-            self._say_at = math.inf
-            nobody_listens = type(self._monitor) is Monitor
-            say = tell if nobody_listens else self._monitor.say
+        if time.monotonic() >= say_at:
+            say_at = math.inf
             say(text)
+
+    return wait
