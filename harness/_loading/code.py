@@ -18,27 +18,26 @@ PRESENTATION = ("figures", "_results", "_analysis", "_cli")
 """Our folders that only show results, and have no part in a verdict."""
 
 
-def _package_files(name: str) -> list[Path]:
+def own_files(name: str) -> list[Path]:
+    """Of an imported top-level package or module, in the same order on every system."""
     module = sys.modules.get(name)
     files = []
     for folder in map(Path, getattr(module, "__path__", ())):
-        for file in sorted(folder.rglob("*")):
+        for file in sorted(folder.rglob("*"), key=lambda file: file.parts):
             if name not in OURS or file.relative_to(folder).parts[0] not in PRESENTATION:
                 files.append(file)
     source = getattr(module, "__file__", None)
-    if files or not source:
-        return files
-    folder = Path(source).parent
-    if str(folder) in (*site.getsitepackages(), site.getusersitepackages()):
-        return [Path(source)]
-    return sorted(folder.glob("*"))  # a lone module in its author's folder may use whatever lies beside it
+    return files or ([Path(source)] if source else [])
 
 
 @cache
 def package_digest(name: str) -> str:
     """Of an imported top-level package or module."""
     digest = xxh3_64()
-    for file in _package_files(name):
+    files = own_files(name)
+    if len(files) == 1 and str(files[0].parent) not in (*site.getsitepackages(), site.getusersitepackages()):
+        files = sorted(files[0].parent.glob("*"))  # a lone module in its author's folder may use what lies beside it
+    for file in files:
         if file.suffix in CODE_SUFFIXES:
             with suppress(OSError):
                 digest.update(file.read_bytes())

@@ -28,14 +28,13 @@ from .._support.jsonable import jsonable
 from .._support.locks import locked
 from .._support.machine import library_versions, this_machine
 from .._support.monitor import SoFar, deadline
-from .._support.signals import on_stop
-from .._support.stop import Signals, Stop
+from .._support.signals import Signals, Stop, on_stop
 from .._support.storage import sweep_partials
 from .._support.text import first_line
 from .messages import Message, Progressed, Said
 from .request import Request, choose_folder, clear_folder, select_cases
 from .resume import Plan, make_ready, plan_run
-from .schedule import Hosts, ThisMachine, execute
+from .schedule import Hosts, execute
 
 SHARED = ".shared"
 """The folder in which the workers of a run keep what they share."""
@@ -199,7 +198,7 @@ class _Session:
 
 def _hosts(request: Request, specs: Sequence[Spec], display: Display) -> Hosts:
     if request.scheduler is None:
-        return ThisMachine()
+        return Hosts()
     from .cluster import Cluster
 
     return Cluster(request.scheduler, specs, display.alert)

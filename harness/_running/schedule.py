@@ -5,15 +5,15 @@ from collections import Counter, deque
 from collections.abc import Generator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from pathlib import Path
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 from .._cases.kinds import CASE_KINDS
 from .._model.outcome import Result
 from .._suite.spec import Spec
 from .._support.machine import cores
-from .._support.stop import Stop
+from .._support.signals import Stop
 from .messages import Listener, Task
-from .sandbox import Sandboxes
+from .sandbox import Sandbox
 
 MAX_LOSSES = 3
 MAX_JOBS = 4096
@@ -34,35 +34,25 @@ class HostLost(Exception):
         """Errors for its cases, should they not be tried again."""
 
 
-class Hosts(Protocol):
+class Hosts:
+    """The machines that run tasks: here this one alone. A `Cluster` adds others."""
+
+    def __init__(self) -> None:
+        self._sandbox = Sandbox()
+
     def available(self, group: Group) -> Mapping[str, int]:
         """The machines that there are now for these cases, and their cores."""
+        return {HERE: cores()}
 
     def run(self, host: str, task: Task, listen: Listener, stop: Stop) -> list[Result]:
         """Run a task to its end, and leave its files under `task.root`."""
+        return self._sandbox.run(task, listen, stop)
 
     def adopt(self, run_id: str) -> None:
-        """Take over a run, and end whatever its last session left going."""
-
-    def close(self) -> None: ...
-
-
-class ThisMachine:
-    def __init__(self) -> None:
-        self._sandboxes = Sandboxes()
-        self._cores = cores()
-
-    def available(self, group: Group) -> Mapping[str, int]:
-        return {HERE: self._cores}
-
-    def run(self, host: str, task: Task, listen: Listener, stop: Stop) -> list[Result]:
-        return self._sandboxes.run(task, listen, stop)
-
-    def adopt(self, run_id: str) -> None:
-        """Workers here die with their session."""
+        """Take over a run, and end whatever its last session left going. Workers here die with their session."""
 
     def close(self) -> None:
-        self._sandboxes.close()
+        self._sandbox.close()
 
 
 def _groups(specs: Sequence[Spec]) -> deque[Group]:

@@ -36,7 +36,7 @@ _memo = Memo()
 _registry = cache(Registry)
 
 
-class _Line(Courier):
+class _Parent(Courier):
     """The pipe to the parent process: tasks and orders come in, and a case's reports go out."""
 
     def __init__(self, connection: "Connection[Any, Any]") -> None:
@@ -123,13 +123,13 @@ class _Line(Courier):
 def serve(connection: "Connection[Any, Any]") -> None:
     """The life of a worker process. It ends when the parent kills it, or dies."""
     _die_with_parent()
-    line = _Line(connection)
+    parent = _Parent(connection)
     # Batch systems signal every process of a job, and not only the parent.
     for number in signals.heeded():
-        signal.signal(number, line.take_signal)
+        signal.signal(number, parent.take_signal)
     signals.let_through()
     while True:
-        line.finish(_run(line.next_task(), line))
+        parent.finish(_run(parent.next_task(), parent))
 
 
 def _die_with_parent() -> None:
@@ -177,18 +177,18 @@ def result_of(spec: Spec, outcome: Outcome, seconds: float) -> Result:
     )
 
 
-def _prepare(spec: Spec, task: Task, line: _Line) -> tuple[Procedure, Case]:
+def _prepare(spec: Spec, task: Task, parent: _Parent) -> tuple[Procedure, Case]:
     registry = _registry()
-    line.enter(spec)
-    disks = spec.system.disks(registry, _memo, line) if spec.system else None
-    case = case_in_suite(disks, spec.origin, task.root / spec.folder, registry, _memo, line)
+    parent.enter(spec)
+    disks = spec.system.disks(registry, _memo, parent) if spec.system else None
+    case = case_in_suite(disks, spec.origin, task.root / spec.folder, registry, _memo, parent)
     return spec.procedure(registry), case
 
 
-def _run(task: Task, line: _Line) -> list[Result]:
+def _run(task: Task, parent: _Parent) -> list[Result]:
     _memo.folder = task.shared
     attempts = {
-        spec: Attempt(spec.keys, partial(_prepare, spec, task, line), partial(line.enter, spec), _memo.forget)
+        spec: Attempt(spec.keys, partial(_prepare, spec, task, parent), partial(parent.enter, spec), _memo.forget)
         for spec in task.specs
     }
     CASE_KINDS[task.specs[0].kind].run(list(attempts.values()))

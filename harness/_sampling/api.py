@@ -22,7 +22,7 @@ from .._support.errors import InputError, at
 from .._support.hashing import derive_seed
 from .._support.locks import locked
 from .._support.machine import cores
-from .._support.stop import saving_first
+from .._support.signals import saving_first
 from . import checkpoint
 from .identity import Description, Record, record_of, stored_run
 from .keys import Sampling, Sweeps

@@ -13,7 +13,7 @@ from support import ROOT, cases, cli, suite
 import harness
 from harness._running import runner
 from harness._running.cluster import Cluster
-from harness._running.schedule import ThisMachine
+from harness._running.schedule import Hosts
 
 SUITE = """
 [systems.s]
@@ -46,7 +46,7 @@ def changed(*pairs):
 
 @pytest.fixture(scope="module")
 def warm_workers():
-    with closing(ThisMachine()) as machine:
+    with closing(Hosts()) as machine:
         yield SimpleNamespace(available=machine.available, run=machine.run, adopt=machine.adopt, close=lambda: None)
 
 
@@ -56,7 +56,7 @@ def resume(run_here, scheduler, warm_workers, monkeypatch, capsys):
 
     Worker processes are kept from one session to the next, since starting one costs more than any of these suites.
     """
-    monkeypatch.setattr(runner, "ThisMachine", lambda: warm_workers)
+    monkeypatch.setattr(runner, "Hosts", lambda: warm_workers)
     monkeypatch.setattr(Cluster, "_forget_run", lambda *_: None)
 
     def run(name, passes=True, out="out", **options):

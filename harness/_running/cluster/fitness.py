@@ -1,15 +1,13 @@
 """Whether a worker has the same code as the client, so that its verdicts count as the client's would."""
 
-import sys
 from collections.abc import Callable, Iterable
 from functools import cache
 from importlib import metadata
-from pathlib import Path
 from typing import Any
 
 from xxhash import xxh3_64
 
-from ..._loading.code import OURS, PRESENTATION
+from ..._loading.code import OURS, own_files
 from ..._loading.registry import DISTRIBUTION, Registry, catalogue
 from ..worker import machine_and_versions
 
@@ -21,19 +19,10 @@ Installation = dict[str, Any]
 
 def _source_digest(package: str) -> str:
     """Of its Python files alone, and whatever their line ends: what is compiled differs between systems."""
-    module = sys.modules.get(package)
-    files = {}
-    for folder in map(Path, getattr(module, "__path__", ())):
-        for file in folder.rglob("*.py"):
-            parts = file.relative_to(folder).parts
-            if package not in OURS or parts[0] not in PRESENTATION:
-                files[parts] = file
-    lone_file = getattr(module, "__file__", None) or ""
-    if not files and lone_file.endswith(".py"):
-        files[()] = Path(lone_file)
     digest = xxh3_64()
-    for parts in sorted(files):
-        digest.update(files[parts].read_bytes().replace(b"\r\n", b"\n"))
+    for file in own_files(package):
+        if file.suffix == ".py":
+            digest.update(file.read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()[:SHOWN_DIGITS]
 
 

@@ -10,12 +10,12 @@ from typing import Any
 from ..._model.outcome import Result
 from ..._suite.spec import Spec
 from ..._support.errors import InputError, describe
-from ..._support.stop import Stop
+from ..._support.signals import Stop
 from ..messages import Listener, Task
-from ..schedule import HERE, Group, HostLost, ThisMachine
+from ..schedule import HERE, Group, HostLost, Hosts
 from . import fitness, remote
+from .dispatch import Dispatch, Session
 from .link import QUIET_SECONDS, in_background
-from .visit import Session, Visit
 
 CONNECT_SECONDS = 8
 REFRESH_SECONDS = 0.5
@@ -35,15 +35,15 @@ def _connect(address: str) -> Any:
         raise InputError(f"--scheduler {address}: cannot reach a Dask scheduler there: {describe(error)}") from None
 
 
-class Cluster:
+class Cluster(Hosts):
     """Raises `InputError` if the scheduler cannot be reached, or has a worker that cannot run these cases."""
 
     def __init__(self, address: str, specs: Sequence[Spec], say: Callable[[str], None]) -> None:
+        super().__init__()
         self._address = address
         self._say = say
         self._ours = fitness.installation()
         self._needed = sorted({f"{kind} {name}" for spec in specs for kind, name in spec.plugins})
-        self._here = ThisMachine()
         self._surveyed: dict[str, Any] = {}
         """What each worker has said of its installation."""
         self._cores: Mapping[str, int] = {}
@@ -108,7 +108,7 @@ class Cluster:
 
     def available(self, group: Group) -> Mapping[str, int]:
         if any(spec.reads_frames for spec in group):  # only this machine has the file
-            return self._here.available(group)
+            return super().available(group)
         if self._lost:
             raise self._lost
         cores = self._cores
@@ -119,10 +119,10 @@ class Cluster:
 
     def run(self, host: str, task: Task, listen: Listener, stop: Stop) -> list[Result]:
         if host == HERE:
-            return self._here.run(host, task, listen, stop)
+            return super().run(host, task, listen, stop)
         machine = self._surveyed.get(host, {}).get("machine", {})
         try:
-            return Visit(self._session, host, machine, task, listen, stop).results()
+            return Dispatch(self._session, host, machine, task, listen, stop).results()
         except HostLost:
             self._suspects.add(host)
             if not stop.asked:
@@ -134,6 +134,6 @@ class Cluster:
         if self._closed.is_set():
             return
         self._closed.set()
-        self._here.close()
+        super().close()
         self._forget_run(CLOSE_SECONDS)
         wait([in_background(self._client.close)], CLOSE_SECONDS)

@@ -16,8 +16,7 @@ from ..._sampling import checkpoint
 from ..._sampling.frames import Frame
 from ..._support.storage import slug
 from ..messages import Task
-from .luggage import case_files
-from .parcels import FILES, FRAMES, LABEL, Label
+from .archives import FILES, FRAMES, MANIFEST, Manifest, case_files
 
 FULL = 32 * 2**20
 """Bytes of frames in the open parcel at which the case waits for the network."""
@@ -109,7 +108,7 @@ class Outbox:
             for name, copy in self._copies.items():
                 archive.write(copy, FILES + name)
                 copy.unlink()
-            archive.writestr(LABEL, pickle.dumps(Label(sorted(self._deleted), results, signalled)))
+            archive.writestr(MANIFEST, pickle.dumps(Manifest(sorted(self._deleted), results, signalled)))
         self._archive = None
         self._frame_bytes = 0
         self._copies = {}

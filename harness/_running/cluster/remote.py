@@ -2,9 +2,8 @@
 
 The scratch folder holds:
 
-    job-TOPIC-TOKEN/cases/…    the folders of one task. Each attempt has its own, so nothing stale can get in.
-    job-TOPIC-TOKEN/outbox/    its parcels
-    inputs-RUN-PROCESS/        large systems, until the session ends
+    job-WORK-TOKEN/cases/…    the folders of one task. Each attempt has its own, so nothing stale can get in.
+    job-WORK-TOKEN/outbox/    its parcels
 """
 
 import asyncio
@@ -13,7 +12,6 @@ import os
 import shutil
 import threading
 import time
-import uuid
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -22,21 +20,21 @@ from pathlib import Path
 from typing import NamedTuple, ParamSpec, TypeVar
 
 from ..._support.errors import describe
-from ..._support.stop import Stop
+from ..._support.signals import Stop
 from ..messages import Framed, Message, Progressed, Said, Saved, Signalled
-from ..sandbox import Sandboxes
-from .luggage import unpack_luggage
+from ..sandbox import Sandbox
+from .archives import unpack_payload
 from .outbox import Outbox
 
 P = ParamSpec("P")
 T = TypeVar("T")
 
-SILENCE = 60.0
+ABANDONED_SECONDS = 60.0
 """Seconds without a call after which the client counts as dead, and its case is stopped."""
 POLL_SECONDS = 0.4
 """A poll waits so long for a parcel."""
 LOOK_SECONDS = 0.02
-LUGGAGE = "luggage.zip"
+PAYLOAD = "payload.zip"
 
 
 class Gone(Exception):
@@ -47,11 +45,11 @@ class Fault(Exception):
     """The worker cannot do what it was asked. Unlike an `OSError`, which is the network's, this would happen again."""
 
 
-class Ticket(NamedTuple):
+class JobId(NamedTuple):
     """Names one attempt at a task."""
 
     run: str
-    topic: str
+    work: str
     """The same for every attempt at this work."""
     token: str
 
@@ -67,7 +65,7 @@ class Poll(NamedTuple):
     """The bytes that it wants, from `offset`. With 0 it only shows that it is alive."""
 
 
-class News(NamedTuple):
+class Reply(NamedTuple):
     started: bool
     progress: Progressed | None
     said: list[Said]
@@ -82,32 +80,25 @@ def _scratch() -> Path:
     return Path(os.environ.get("HARNESS_SCRATCH") or user_data_path("ecmc-harness")).absolute()
 
 
-def _inputs(run: str) -> Path:
-    return _scratch() / f"inputs-{run}-{_PROCESS}"
-
-
 class _Job:
-    def __init__(self, ticket: Ticket) -> None:
-        self.ticket = ticket
-        self.folder = _scratch() / f"job-{ticket.topic}-{ticket.token}"
+    def __init__(self, job_id: JobId) -> None:
+        self.id = job_id
+        self.folder = _scratch() / f"job-{job_id.work}-{job_id.token}"
         self.stop = Stop()
         self.last_call = time.monotonic()
-        self.dismissed = threading.Event()
+        self.dropped = threading.Event()
         self.outbox: Outbox | None = None
         self.progress: Progressed | None = None
         self.said: list[Said] = []
         self.signalled = False
 
     def run(self, elapsed: float) -> None:
-        try:
-            task = unpack_luggage(self.folder / LUGGAGE, self.folder, _inputs(self.ticket.run))
-        except FileNotFoundError:
-            raise Gone from None
-        (self.folder / LUGGAGE).unlink()
+        task = unpack_payload(self.folder / PAYLOAD, self.folder)
+        (self.folder / PAYLOAD).unlink()
         outbox = self.outbox = Outbox(task, self.folder / "outbox")
-        results = _sandboxes.run(replace(task, elapsed=elapsed), functools.partial(self._listen, outbox), self.stop)
+        results = _sandbox.run(replace(task, elapsed=elapsed), functools.partial(self._listen, outbox), self.stop)
         outbox.finish(results, self.signalled)
-        self.dismissed.wait()  # Dask may retire a worker that looks idle
+        self.dropped.wait()  # Dask may retire a worker that looks idle
 
     def _listen(self, outbox: Outbox, message: Message) -> None:
         if isinstance(message, Progressed):
@@ -123,42 +114,41 @@ class _Job:
                 time.sleep(LOOK_SECONDS)
             outbox.add_frame(message.frame)
 
-    def dismiss(self) -> None:
+    def drop(self) -> None:
         """Its files stay."""
-        _jobs.pop(self.ticket.token, None)
+        _jobs.pop(self.id.token, None)
         self.stop.insist()
-        self.dismissed.set()
+        self.dropped.set()
 
 
-_PROCESS = uuid.uuid4().hex[:8]
 _jobs: dict[str, _Job] = {}
-_sandboxes = Sandboxes()
+_sandbox = Sandbox()
 _set_up = threading.Lock()
 
 
-def _job(ticket: Ticket) -> _Job:
-    job = _jobs.get(ticket.token)
+def _job(job_id: JobId) -> _Job:
+    job = _jobs.get(job_id.token)
     if job is None:
         raise Gone
     job.last_call = time.monotonic()
     return job
 
 
-def _dismiss_the_forsaken() -> None:
+def _drop_abandoned_jobs() -> None:
     while True:
         time.sleep(1)
         for job in list(_jobs.values()):
-            if time.monotonic() - job.last_call > SILENCE:
-                job.dismiss()
+            if time.monotonic() - job.last_call > ABANDONED_SECONDS:
+                job.drop()
 
 
 def _shut_down() -> None:
     for job in list(_jobs.values()):
-        job.dismiss()
-    _sandboxes.close()
+        job.drop()
+    _sandbox.close()
 
 
-def _off_the_loop(function: Callable[P, T]) -> Callable[P, Awaitable[T]]:
+def _in_a_thread(function: Callable[P, T]) -> Callable[P, Awaitable[T]]:
     """Dask runs the client's calls in the worker's event loop, which must not wait for a disk."""
 
     @functools.wraps(function)
@@ -171,84 +161,67 @@ def _off_the_loop(function: Callable[P, T]) -> Callable[P, Awaitable[T]]:
     return call
 
 
-@_off_the_loop
-def begin(ticket: Ticket) -> str:
+@_in_a_thread
+def begin(job_id: JobId) -> str:
     """Returns the folder of the job."""
     if _set_up.acquire(blocking=False):
         current_process().daemon = False  # a nanny's worker is daemonic, and could not start the sandbox
-        threading.Thread(target=_dismiss_the_forsaken, daemon=True).start()
+        threading.Thread(target=_drop_abandoned_jobs, daemon=True).start()
         util.Finalize(None, _shut_down, exitpriority=0)  # a nanny's worker skips `atexit`, and waits for its children
-    return str(_jobs.setdefault(ticket.token, _Job(ticket)).folder)
+    return str(_jobs.setdefault(job_id.token, _Job(job_id)).folder)
 
 
-@_off_the_loop
-def has_input(ticket: Ticket, name: str) -> bool:
-    _job(ticket)
-    return (_inputs(ticket.run) / name).exists()
-
-
-@_off_the_loop
-def receive(ticket: Ticket, name: str, offset: int, piece: bytes, size: int) -> None:
-    """A piece of the luggage or of an input, whose whole has this `size`."""
-    folder = _job(ticket).folder
-    path = (folder if name == LUGGAGE else _inputs(ticket.run)) / name
-    if path.exists():
-        return
-    unfinished = path.with_name(f".{name}.{ticket.token}.partial")
-    if not offset:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        unfinished.touch()
-    elif not unfinished.exists():
-        raise Gone
-    with unfinished.open("rb+") as file:
+@_in_a_thread
+def receive(job_id: JobId, offset: int, piece: bytes) -> None:
+    """A piece of the payload."""
+    path = _job(job_id).folder / PAYLOAD
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.touch()
+    with path.open("rb+") as file:
         file.seek(offset)
         file.write(piece)
-    if offset + len(piece) == size:
-        unfinished.replace(path)
 
 
-def run(ticket: Ticket, elapsed: float) -> None:
+def run(job_id: JobId, elapsed: float) -> None:
     """The Dask task, which holds one of the worker's threads until the client has all that the job made."""
-    _job(ticket).run(elapsed)
+    _job(job_id).run(elapsed)
 
 
-async def poll(ticket: Ticket, asked: Poll) -> News:
-    job = _job(ticket)
+async def poll(job_id: JobId, asked: Poll) -> Reply:
+    job = _job(job_id)
     job.stop.follow(asked.stop)
     piece: tuple[bytes, int] = b"", 0
     end = time.monotonic() + POLL_SECONDS
     while asked.size and time.monotonic() < end:
         if job.outbox and job.outbox.has(asked.parcel):
-            piece = await _off_the_loop(job.outbox.read)(asked.parcel, asked.offset, asked.size)
+            piece = await _in_a_thread(job.outbox.read)(asked.parcel, asked.offset, asked.size)
             break
         await asyncio.sleep(LOOK_SECONDS)
-    return News(job.outbox is not None, job.progress, job.said[asked.heard :], *piece)
+    return Reply(job.outbox is not None, job.progress, job.said[asked.heard :], *piece)
 
 
-@_off_the_loop
-def end(ticket: Ticket, delivered: bool, complete: bool) -> None:
+@_in_a_thread
+def end(job_id: JobId, delivered: bool, complete: bool) -> None:
     """Kill the job if it still runs.
 
     Its files go only if all were `delivered`, and those of earlier attempts only if the work is `complete`.
     """
     with suppress(Gone):
-        _job(ticket).dismiss()
+        _job(job_id).drop()
     if delivered:
         in_use = [job.folder for job in list(_jobs.values())]
-        for folder in _scratch().glob(f"job-{ticket.topic}-{'*' if complete else ticket.token}"):
+        for folder in _scratch().glob(f"job-{job_id.work}-{'*' if complete else job_id.token}"):
             if folder not in in_use:
                 shutil.rmtree(folder, ignore_errors=True)
 
 
-@_off_the_loop
+@_in_a_thread
 def forget(run: str) -> None:
-    """Stop whatever is left of a session of this run, and drop its inputs.
+    """Stop whatever is left of a session of this run.
 
     The next session gets fresh processes, which load plugins as they then are.
     """
-    _sandboxes.close()
+    _sandbox.close()
     for job in list(_jobs.values()):
-        if job.ticket.run == run:
-            job.dismiss()
-    for folder in _scratch().glob(f"inputs-{run}-*"):
-        shutil.rmtree(folder, ignore_errors=True)
+        if job.id.run == run:
+            job.drop()

@@ -9,42 +9,37 @@ import pytest
 from support import REGISTRY, gsd_frames, suite
 
 import harness
-from harness._running.cluster import luggage, outbox
-from harness._running.cluster.parcels import unpack_parcel
+from harness._running.cluster import archives, outbox
+from harness._running.cluster.archives import unpack_parcel
 from harness._running.messages import Task
 from harness._sampling.frames import Frame
 from harness._suite import load_suite
 from harness._suite.source import open_suite
-from harness._support.stop import Signals, Stop
+from harness._support.signals import Signals, Stop
 
 
 @pytest.fixture
 def disks():
-    return harness.generate(luggage.LEAST_INPUT_DISKS, 0.6, equilibrate=0)
+    return harness.generate(1024, 0.6, equilibrate=0)
 
 
 @pytest.fixture
 def at_home(disks):
-    """A task whose system is large enough to travel apart."""
     harness.write("disks.gsd", disks)
     name = suite("[systems.s]\nfile = 'disks.gsd'\n[[sample]]\nsystem = 's'\nsweeps = 1")
     (spec,) = load_suite(open_suite(name), REGISTRY).cases
     task = Task((spec,), Path("home").absolute(), None, 0)
     folder_of(task).mkdir(parents=True)
     (folder_of(task) / "checkpoint.npz").write_text("first")
-    return luggage.for_a_worker(task, REGISTRY)
+    return archives.for_a_worker(task, REGISTRY)
 
 
 @pytest.fixture
 def away(at_home):
     """The same task on a worker."""
-    inputs = luggage.Inputs()
-    with Path("luggage").open("wb") as file:
-        (name,) = luggage.pack_luggage(at_home, file, inputs)
-    Path("inputs").mkdir()
-    with Path("inputs", name).open("wb") as file:
-        inputs.write(name, file)
-    return luggage.unpack_luggage(Path("luggage"), Path("away").absolute(), Path("inputs"))
+    with Path("payload").open("wb") as file:
+        archives.pack_payload(at_home, file)
+    return archives.unpack_payload(Path("payload"), Path("away").absolute())
 
 
 def folder_of(task):
@@ -60,11 +55,10 @@ def fetch(box, number, task):
     return unpack_parcel(parcel, task, REGISTRY, lambda: None)
 
 
-def test_luggage_names_no_systems_own_kind_of_path(away, disks):
+def test_a_payload_names_no_systems_own_kind_of_path(away, disks):
     """A client on Windows may have workers on Linux."""
-    with ZipFile("luggage") as archive:
-        pickles = [archive.read(luggage.TASK), *map(Path.read_bytes, Path("inputs").iterdir())]
-    assert [type(Path()).__name__.encode() in content for content in pickles] == [False, False]
+    with ZipFile("payload") as archive:
+        assert type(Path()).__name__.encode() not in archive.read(archives.TASK)
     loaded = away.specs[0].system.source
     assert (loaded.path, loaded.configuration.system.digest) == (Path("disks.gsd").absolute(), disks.digest)
     assert (folder_of(away) / "checkpoint.npz").read_text() == "first"
@@ -108,7 +102,7 @@ def test_a_frame_cannot_leave_its_folder(at_home, away, disks):
     [("HUP HUP", False), ("USR1 TERM", False), ("XCPU XCPU", False), ("TERM TERM", True), ("USR1 INT", True)],
 )
 def test_only_a_user_who_insists_gives_up_the_checkpoint(names, urgent, monkeypatch):
-    monkeypatch.setattr("harness._support.stop.time", Ticking())
+    monkeypatch.setattr("harness._support.signals.time", Ticking())
     signals = Signals(Stop())
     for name in names.split():
         signals.receive(signal.Signals[f"SIG{name}"])

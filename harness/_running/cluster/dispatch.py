@@ -2,12 +2,11 @@
 
 import io
 import tempfile
-import threading
 import time
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import wait
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import IO, Any
 
@@ -15,26 +14,25 @@ from ..._loading.registry import Registry
 from ..._model.outcome import Outcome, Result
 from ..._support.errors import describe
 from ..._support.hashing import fingerprint
-from ..._support.stop import Stop
+from ..._support.signals import Stop
 from ..messages import Listener, Progressed, Task
 from ..schedule import MAX_LOSSES, HostLost
 from ..worker import result_of
 from . import remote
+from .archives import Manifest, for_a_worker, pack_payload, unpack_parcel
 from .link import LOOK_SECONDS, Link, in_background
-from .luggage import Inputs, for_a_worker, pack_luggage
-from .parcels import Label, unpack_parcel
 
 NAME_DIGITS = 12
-SIGN_OF_LIFE_SECONDS = 1.0
+HEARTBEAT_SECONDS = 1.0
 SHOW_SECONDS = 2.0
 """A transfer that takes longer is shown."""
-FAREWELL_SECONDS = 30.0
-URGENT_FAREWELL_SECONDS = 1.0
+END_SECONDS = 30.0
+URGENT_END_SECONDS = 1.0
 
 
 @dataclass
 class Session:
-    """What the visits of one session share."""
+    """What the dispatches of one session share."""
 
     client: Any
     """Dask's."""
@@ -43,16 +41,13 @@ class Session:
     """Whether the scheduler still has this worker."""
     run: str = ""
     registry: Registry = field(default_factory=Registry)
-    inputs: Inputs = field(default_factory=Inputs)
-    sending: dict[tuple[str, str], threading.Lock] = field(default_factory=dict)
-    """Held while an input goes to a host."""
 
 
-class _CalledOff(Exception):
-    """The run is stopped, and this visit has nothing to wait for."""
+class _Cancelled(Exception):
+    """The run is stopped, and this task has nothing to wait for."""
 
 
-class Visit:
+class Dispatch:
     def __init__(
         self, session: Session, host: str, machine: dict[str, Any], task: Task, listen: Listener, stop: Stop
     ) -> None:
@@ -64,8 +59,9 @@ class Visit:
         self._start = time.monotonic()
         self._task = for_a_worker(task, session.registry)
         work = [(spec.record and spec.record.identity) or spec.fingerprint for spec in task.specs]
-        topic = fingerprint(session.run, work)[:NAME_DIGITS]
-        self._ticket = remote.Ticket(session.run, topic, uuid.uuid4().hex[:NAME_DIGITS])
+        self._job = remote.JobId(
+            session.run, fingerprint(session.run, work)[:NAME_DIGITS], uuid.uuid4().hex[:NAME_DIGITS]
+        )
         self._link = Link(session.client, host, self._check, session.say)
         self._their_root = ""
         self._future: Any = None
@@ -77,27 +73,27 @@ class Visit:
         self._told_of_stop = False
 
     def results(self) -> list[Result]:
-        label = None
+        manifest = None
         try:
             self._send_task()
-            while label is None or label.results is None:
-                label = self._next_parcel()
-        except _CalledOff:
+            while manifest is None or manifest.results is None:
+                manifest = self._next_parcel()
+        except _Cancelled:
             return []
         except remote.Gone:
             raise self._lost() from None
         except remote.Fault as fault:
             return self._errors(f"on the worker {self._host}: {fault}")
         finally:
-            self._take_leave(label.results if label else None)
-        if label.signalled and not self._stop.asked and any(one.status != "passed" for one in label.results):
+            self._end_job(manifest.results if manifest else None)
+        if manifest.signalled and not self._stop.asked and any(one.status != "passed" for one in manifest.results):
             raise self._lost()  # the worker's batch job is ending, but the run is not
-        return [self._at_home(result) for result in label.results]
+        return [self._localized(result) for result in manifest.results]
 
     def _check(self) -> None:
         """Raises if there is no point in going on."""
         if self._stop.urgent or (self._stop.asked and self._future is None):
-            raise _CalledOff
+            raise _Cancelled
         status = self._future.status if self._future else "pending"
         if status == "error":
             raise self._failure()
@@ -110,87 +106,72 @@ class Visit:
         error = self._future.exception()
         return remote.Gone() if isinstance(error, remote.Gone | KilledWorker) else remote.Fault(describe(error))
 
-    @contextmanager
-    def _spool(self) -> Iterator[IO[bytes]]:
+    def _spool(self) -> IO[bytes]:
         """A file on the disk that holds the results: /tmp may be small, or in memory."""
-        with tempfile.SpooledTemporaryFile(2**20, prefix=".", suffix=".partial", dir=str(self._task.root)) as file:
-            yield file
+        return tempfile.SpooledTemporaryFile(2**20, prefix=".", suffix=".partial", dir=str(self._task.root))
 
     def _send_task(self) -> None:
-        self._their_root = self._link.call(remote.begin, self._ticket)
-        with self._spool() as luggage:
-            for name in pack_luggage(self._task, luggage, self._session.inputs):
-                self._send_input(name)
-            self._upload(remote.LUGGAGE, luggage)
+        self._their_root = self._link.call(remote.begin, self._job)
+        with self._spool() as payload:
+            pack_payload(self._task, payload)
+            self._upload(payload)
         elapsed = self._task.elapsed + time.monotonic() - self._start
-        key = f"harness-{self._ticket.token}"
+        key = f"harness-{self._job.token}"
         try:
-            self._future = self._session.client.submit(remote.run, self._ticket, elapsed, key=key, workers=[self._host])
+            self._future = self._session.client.submit(remote.run, self._job, elapsed, key=key, workers=[self._host])
         except RuntimeError:  # the scheduler is lost
             raise remote.Gone from None
 
-    def _send_input(self, name: str) -> None:
-        lock = self._session.sending.setdefault((self._host, name), threading.Lock())
-        while not lock.acquire(timeout=LOOK_SECONDS):
-            self._show_life()
-        try:
-            if not self._link.call(remote.has_input, self._ticket, name):
-                with self._spool() as file:
-                    self._session.inputs.write(name, file)
-                    self._upload(name, file)
-        finally:
-            lock.release()
-
-    def _upload(self, name: str, file: IO[bytes]) -> None:
+    def _upload(self, file: IO[bytes]) -> None:
         since = time.monotonic()
         size = file.seek(0, io.SEEK_END)
         file.seek(0)
         while (offset := file.tell()) < size:
-            self._link.call(remote.receive, self._ticket, name, offset, file.read(self._link.piece), size)
+            self._link.call(remote.receive, self._job, offset, file.read(self._link.piece))
             if file.tell() < size:
                 self._link.adapt_piece()
                 self._show_transfer("sending", file.tell(), size, since)
 
-    def _poll(self, offset: int, size: int) -> remote.News:
+    def _poll(self, offset: int, size: int) -> remote.Reply:
         asked = remote.Poll(replace(self._stop), self._heard, self._parcels, offset, size)
-        news = self._link.call(remote.poll, self._ticket, asked)
+        reply = self._link.call(remote.poll, self._job, asked)
         self._last_poll = time.monotonic()
-        self._heard += len(news.said)
-        for said in news.said:
+        self._heard += len(reply.said)
+        for said in reply.said:
             self._listen(said._replace(text=self._with_our_paths(said.text)))
-        if asked.stop.asked and not news.started:
-            raise _CalledOff
-        return news
+        if asked.stop.asked and not reply.started:
+            raise _Cancelled
+        return reply
 
-    def _show_life(self) -> None:
-        """During other work. What has come home is unpacked even if the worker is gone."""
-        if self._future is None or self._stop.urgent:
+    def _heartbeat(self) -> None:
+        """While a parcel is unpacked. What has come home is unpacked even if the worker is gone."""
+        if self._stop.urgent:
             self._check()
-        if time.monotonic() - self._last_poll > SIGN_OF_LIFE_SECONDS:
+        if time.monotonic() - self._last_poll > HEARTBEAT_SECONDS:
             with suppress(remote.Gone):
                 self._poll(0, 0)
 
-    def _next_parcel(self) -> Label:
+    def _next_parcel(self) -> Manifest:
         with self._spool() as parcel:
             self._download(parcel)
-            label = unpack_parcel(parcel, self._task, self._session.registry, self._show_life)
+            manifest = unpack_parcel(parcel, self._task, self._session.registry, self._heartbeat)
         self._parcels += 1
-        return label
+        return manifest
 
     def _download(self, parcel: IO[bytes]) -> None:
         since = time.monotonic()
         while True:
-            news = self._poll(parcel.tell(), self._link.piece)
-            if news.progress:
-                self._listen(news.progress)
-            parcel.write(news.piece)
-            if not news.parcel_size:
+            reply = self._poll(parcel.tell(), self._link.piece)
+            if reply.progress:
+                self._listen(reply.progress)
+            parcel.write(reply.piece)
+            if not reply.parcel_size:
                 since = time.monotonic()
-            elif parcel.tell() == news.parcel_size:
+            elif parcel.tell() == reply.parcel_size:
                 return
             else:
                 self._link.adapt_piece()
-                self._show_transfer("fetching", parcel.tell(), news.parcel_size, since, news.progress)
+                self._show_transfer("fetching", parcel.tell(), reply.parcel_size, since, reply.progress)
 
     def _show_transfer(self, verb: str, done: int, size: int, since: float, work: Progressed | None = None) -> None:
         if time.monotonic() - since < SHOW_SECONDS:
@@ -201,15 +182,15 @@ class Visit:
             self._told_of_stop = True
             self._session.say(f"waiting for the files of {case} to come from {self._host}; Ctrl-C again gives them up")
 
-    def _take_leave(self, results: list[Result] | None) -> None:
+    def _end_job(self, results: list[Result] | None) -> None:
         """`results` are `None` unless everything has come home. A worker that misses this gives up by itself."""
         if self._session.is_there(self._host):
             complete = bool(results) and all(result.status == "passed" for result in results or ())
-            arguments = self._ticket, results is not None, complete
-            farewell = in_background(self._session.client.run, remote.end, *arguments, workers=[self._host])
+            arguments = self._job, results is not None, complete
+            answer = in_background(self._session.client.run, remote.end, *arguments, workers=[self._host])
             since = time.monotonic()
-            while not wait([farewell], LOOK_SECONDS).done and self._session.is_there(self._host):
-                if time.monotonic() - since > (URGENT_FAREWELL_SECONDS if self._stop.asked else FAREWELL_SECONDS):
+            while not wait([answer], LOOK_SECONDS).done and self._session.is_there(self._host):
+                if time.monotonic() - since > (URGENT_END_SECONDS if self._stop.asked else END_SECONDS):
                     break
         if self._future is not None:
             self._future.release()
@@ -217,7 +198,7 @@ class Visit:
     def _with_our_paths(self, text: str) -> str:
         return text.replace(self._their_root, str(self._task.root))
 
-    def _at_home(self, result: Result) -> Result:
+    def _localized(self, result: Result) -> Result:
         return replace(
             result,
             message=self._with_our_paths(result.message),
