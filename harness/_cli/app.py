@@ -8,6 +8,7 @@ import typer
 from .._support.errors import InputError
 from .._support.text import printable
 from .analyse import analyse
+from .arguments import Command
 from .conform import conform
 from .files import convert, inspect
 from .listings import plugins, suites
@@ -15,7 +16,7 @@ from .run import report, run
 from .scaffold import new_plugin
 
 app = typer.Typer(
-    help="Prove, validate, benchmark and run event-chain Monte Carlo engines for hard disks.",
+    help="Prove, validate, benchmark and run event-chain Monte Carlo engines for hard disks and spheres.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -43,7 +44,7 @@ def _options(
 
 
 for command in (run, conform, suites, plugins, new_plugin, inspect, convert, analyse, report):
-    app.command()(command)
+    app.command(cls=Command)(command)
 
 
 def main() -> None:

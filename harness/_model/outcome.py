@@ -48,6 +48,8 @@ class Outcome:
     """The metrics that `harness report --against` compares."""
     warnings: Sequence[str] = ()
     """Reasons to doubt the numbers, or things that the user should know, whatever the status."""
+    timed_out: bool = False
+    """It is an `error` because a time limit was reached."""
 
 
 @dataclass(frozen=True)
@@ -87,4 +89,4 @@ class Result:
     warnings: list[str] = field(default_factory=list)
     """As in `Outcome`."""
     timed_out: bool = False
-    """It is an `error` because its `timeout` was up."""
+    """As in `Outcome`; also if the case's `timeout` was up."""

@@ -196,8 +196,8 @@ class Sandbox:
                     raise
                 culprit = watch.current
                 if not stop.asked:
-                    result = result_of(culprit, Outcome("error", str(death)), watch.seconds[culprit.id])
-                    broken.append(replace(result, timed_out=isinstance(death, TimedOut)))
+                    outcome = Outcome("error", str(death), timed_out=isinstance(death, TimedOut))
+                    broken.append(result_of(culprit, outcome, watch.seconds[culprit.id]))
                 task = replace(task, specs=tuple(spec for spec in task.specs if spec is not culprit))
             else:
                 self._idle.append(process)

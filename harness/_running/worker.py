@@ -174,6 +174,7 @@ def result_of(spec: Spec, outcome: Outcome, seconds: float) -> Result:
         machine=machine_and_versions(),
         folder=spec.folder,
         warnings=list(dict.fromkeys(outcome.warnings)),
+        timed_out=bool(outcome.timed_out),
     )
 
 
