@@ -30,6 +30,8 @@ class Cluster:
     def __init__(self, folder):
         self.folder = folder
         self.processes = []
+        self.log = folder / "log"
+        """Of the scheduler and all workers."""
         file = folder / "scheduler.json"
         self._spawn("scheduler", "--port", "0", "--scheduler-file", str(file))
         wait_for(lambda: file.exists() and file.read_text().endswith("}"))
@@ -38,9 +40,8 @@ class Cluster:
 
     def _spawn(self, role, *arguments, **options):
         command = [sys.executable, "-m", f"distributed.cli.dask_{role}", *LOOPBACK, *arguments]
-        self.processes.append(
-            subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, **options)
-        )
+        with self.log.open("ab") as log:
+            self.processes.append(subprocess.Popen(command, stdout=log, stderr=log, **options))
         return self.processes[-1]
 
     def add_worker(self, nanny=False, **environment):

@@ -6,6 +6,7 @@ import time
 from contextlib import closing
 from pathlib import Path
 
+import psutil
 import pytest
 from dask_cluster import Relay, kill_family
 from manual import blocks
@@ -113,6 +114,28 @@ def test_a_killed_worker_and_a_killed_client_lose_nothing(cluster, launch, run_h
     assert verdicts("out") == verdicts("local")
     assert frames("out") == frames("local")
     assert not list(second.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("nanny", "whole_job"),
+    [
+        (True, True),
+        pytest.param(True, False, marks=pytest.mark.extended),
+        pytest.param(False, False, marks=pytest.mark.extended),
+    ],
+)
+def test_a_worker_that_gets_sigterm_sends_a_last_checkpoint(cluster, launch, nanny, whole_job):
+    _, worker = cluster.add_worker(nanny=nanny)
+    client = launch(suite(ENDLESS), cluster.address)  # its first periodic checkpoint is ten minutes away
+    wait_for(lambda: list(Path("out").glob("cases/*/trajectory.gsd")))
+    assert events_saved() == 0
+    for process in [*(psutil.Process(worker.pid).children(recursive=True) if whole_job else []), worker]:
+        process.terminate()
+    worker.wait(60)
+    assert events_saved() >= 20_000 * 64 * len(frames("out")[0])
+    assert "was lost or told to stop" in next(line for line in client.stdout if "worker" in line)
+    assert "'poll'" not in cluster.log.read_text()
+    assert "'receive'" in cluster.log.read_text()  # so Dask still logs calls in this way
 
 
 def test_a_crash_spares_the_worker_and_a_case_that_kills_workers_is_given_up(unruly, cluster):

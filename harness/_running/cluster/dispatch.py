@@ -86,7 +86,8 @@ class Dispatch:
             return self._errors(f"on the worker {self._host}: {fault}")
         finally:
             self._end_job(manifest.results if manifest else None)
-        if manifest.signalled and not self._stop.asked and any(one.status != "passed" for one in manifest.results):
+        passed = [result for result in manifest.results if result.status == "passed"]
+        if manifest.signalled and not self._stop.asked and len(passed) < len(self._task.specs):
             raise self._lost()  # the worker's batch job is ending, but the run is not
         return [self._localized(result) for result in manifest.results]
 

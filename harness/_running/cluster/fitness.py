@@ -1,6 +1,7 @@
 """Whether a worker has the same code as the client, so that its verdicts count as the client's would."""
 
-from collections.abc import Callable, Iterable
+import platform
+from collections.abc import Iterable
 from functools import cache
 from importlib import metadata
 from typing import Any
@@ -46,32 +47,36 @@ def installation() -> Installation:
     return {"version": version, "plugins": plugins, "machine": machine_and_versions()}
 
 
-def survey() -> Callable[[], Installation | str]:
-    """A function that gives a worker's installation, or says what is wrong with it."""
-    module = __name__
-    distribution = DISTRIBUTION
+def survey(client: Any, workers: list[str]) -> dict[str, Installation | str]:
+    """Each worker's installation, or what is wrong with it. One that cannot be reached is left out.
 
-    def look() -> Installation | str:
-        """A local function travels as code, so it also runs where the package is missing or of another release."""
-        import importlib
-        import importlib.metadata
+    These functions travel by name and not as code, which would crash a worker on another Python.
+    """
+    found: dict[str, Installation | str] = {}
 
-        try:
-            version = importlib.metadata.version(distribution)
-        except Exception:
-            return f"lacks {distribution}"
-        try:
-            return dict(importlib.import_module(module).installation())
-        except Exception as error:
-            return f"has {distribution} {version}, which differs from this machine's or is broken: {error!r}"
+    def ask(*call: Any) -> dict[str, Any]:
+        asked = [worker for worker in workers if worker not in found]
+        answers = client.run(*call, workers=asked, on_error="return") if asked else {}
+        return {worker: answer for worker, answer in answers.items() if not isinstance(answer, OSError)}
 
-    return look
+    ours = platform.python_version()
+    pythons = ask(platform.python_version)
+    for worker, theirs in pythons.items():
+        if str(theirs).split(".")[:2] != ours.split(".")[:2]:
+            found[worker] = f"has Python {theirs}, but this machine has {ours}"
+    workers = list(pythons)
+    for worker, answer in ask(installation).items():
+        is_broken = isinstance(answer, Exception)
+        found[worker] = (
+            f"lacks {DISTRIBUTION}, or has another release or a broken one: {answer!r}" if is_broken else answer
+        )
+    return found
 
 
-def fault(theirs: object, ours: Installation, needed: Iterable[str]) -> str | None:
+def fault(theirs: Installation | str, ours: Installation, needed: Iterable[str]) -> str | None:
     """What keeps a worker from running cases that need these plugins. `theirs` is what the survey gave."""
-    if not isinstance(theirs, dict):
-        return str(theirs)
+    if isinstance(theirs, str):
+        return theirs
     if theirs["version"] != ours["version"]:
         return f"has {DISTRIBUTION} {theirs['version']}, but this machine has {ours['version']}"
     for name in needed:

@@ -76,12 +76,10 @@ class Cluster(Hosts):
             workers = self._client.nthreads()
             self._cores = {worker: count for worker, count in self._cores.items() if worker in workers}
             new = [worker for worker in workers if worker not in self._surveyed]
-            answers = self._client.run(fitness.survey(), workers=new, on_error="return") if new else {}
+            answers = fitness.survey(self._client, new)
         except Exception as error:
             cause = f"lost ({describe(error)}); --resume goes on later"
             raise InputError(f"--scheduler {self._address}: {cause}") from None
-        # A worker that cannot be reached is dying, and is asked again if it turns out not to be.
-        answers = {worker: answer for worker, answer in answers.items() if not isinstance(answer, OSError)}
         self._surveyed = {worker: found for worker, found in self._surveyed.items() if worker in workers} | answers
         self._cores = {worker: workers[worker] for worker in self._surveyed if not self._fault(worker)}
         self._suspects -= suspects

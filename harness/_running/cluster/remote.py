@@ -8,8 +8,10 @@ The scratch folder holds:
 
 import asyncio
 import functools
+import logging
 import os
 import shutil
+import signal
 import threading
 import time
 from collections.abc import Awaitable, Callable
@@ -17,7 +19,8 @@ from contextlib import suppress
 from dataclasses import replace
 from multiprocessing import current_process, util
 from pathlib import Path
-from typing import NamedTuple, ParamSpec, TypeVar
+from types import SimpleNamespace
+from typing import Any, NamedTuple, ParamSpec, TypeVar
 
 from ..._support.errors import describe
 from ..._support.signals import Stop
@@ -123,7 +126,6 @@ class _Job:
 
 _jobs: dict[str, _Job] = {}
 _sandbox = Sandbox()
-_set_up = threading.Lock()
 
 
 def _job(job_id: JobId) -> _Job:
@@ -161,13 +163,32 @@ def _in_a_thread(function: Callable[P, T]) -> Callable[P, Awaitable[T]]:
     return call
 
 
-@_in_a_thread
-def begin(job_id: JobId) -> str:
-    """Returns the folder of the job."""
-    if _set_up.acquire(blocking=False):
-        current_process().daemon = False  # a nanny's worker is daemonic, and could not start the sandbox
-        threading.Thread(target=_drop_abandoned_jobs, daemon=True).start()
-        util.Finalize(None, _shut_down, exitpriority=0)  # a nanny's worker skips `atexit`, and waits for its children
+async def _hand_over(worker: Any) -> None:
+    """Dask awaits this when the worker closes. The cases save, and the client fetches their checkpoints."""
+    started = [job for job in list(_jobs.values()) if job.outbox]
+    for job in started:
+        job.signalled = True
+        job.stop.ask()
+    while not all(job.dropped.is_set() for job in started):
+        await asyncio.sleep(LOOK_SECONDS)
+
+
+@functools.cache
+def _set_up(worker: Any) -> None:
+    current_process().daemon = False  # a nanny's worker is daemonic, and could not start the sandbox
+    threading.Thread(target=_drop_abandoned_jobs, daemon=True).start()
+    util.Finalize(None, _shut_down, exitpriority=0)  # a nanny's worker skips `atexit`, and waits for its children
+    logging.getLogger("distributed.worker").addFilter(lambda record: record.args != (poll.__name__,))
+    worker.plugins["harness"] = SimpleNamespace(teardown=_hand_over)
+    with suppress(ValueError):  # a worker in a thread of another program leaves the signals to that
+        loop = asyncio.get_running_loop()
+        close = functools.partial(worker.close, nanny=False, reason="SIGTERM")  # in place of ending at once
+        signal.signal(signal.SIGTERM, lambda *_: loop.call_soon_threadsafe(worker.loop.add_callback, close))
+
+
+async def begin(job_id: JobId, dask_worker: Any) -> str:
+    """Returns the folder of the job. Dask supplies the `dask_worker`."""
+    _set_up(dask_worker)
     return str(_jobs.setdefault(job_id.token, _Job(job_id)).folder)
 
 

@@ -1,15 +1,17 @@
 """What goes to a Dask worker and what comes home, without a cluster. `tests/commands` has a real one."""
 
 import io
+import platform
 import signal
 from pathlib import Path
+from types import SimpleNamespace
 from zipfile import ZipFile
 
 import pytest
 from support import REGISTRY, gsd_frames, suite
 
 import harness
-from harness._running.cluster import archives, outbox
+from harness._running.cluster import archives, fitness, outbox
 from harness._running.cluster.archives import unpack_parcel
 from harness._running.messages import Task
 from harness._sampling.frames import Frame
@@ -95,6 +97,23 @@ def test_a_frame_cannot_leave_its_folder(at_home, away, disks):
     with pytest.raises(ValueError, match="leaves the results folder"):
         fetch(box, 0, at_home)
     assert not Path("stray.gsd").exists()
+
+
+def test_a_worker_on_another_python_is_refused_before_it_gets_any_code():
+    def run(function, workers, on_error):
+        assert function.__qualname__ == function.__name__  # so it is pickled by its name
+        if function is platform.python_version:
+            return {"old": "2.7.18", "bare": function(), "same": function(), "dying": OSError()}
+        assert workers == ["bare", "same"]
+        return {"bare": ModuleNotFoundError("harness"), "same": function()}
+
+    found = fitness.survey(SimpleNamespace(run=run), ["old", "bare", "same", "dying"])
+    faults = {
+        worker: fitness.fault(theirs, fitness.installation(), ["Sampler cell"]) for worker, theirs in found.items()
+    }
+    assert faults.pop("old").startswith("has Python 2.7.18, but this machine has 3.")
+    assert faults.pop("bare").startswith("lacks ecmc-harness")
+    assert faults == {"same": None}
 
 
 @pytest.mark.parametrize(
