@@ -17,7 +17,7 @@ from .._loading.registry import Registry, catalogue
 from .._model.leg import Leg
 from .._model.outcome import Noise, Outcome
 from .._model.outline import Outline
-from .._model.system import MAX_DURATION
+from .._model.system import ALL_SYSTEMS, MAX_DURATION
 from .._support.errors import PluginError, at
 from .case import Case
 from .kind import Attempt, Kind
@@ -41,6 +41,7 @@ NANOSECONDS_PER_HOUR = 3.6e12
 
 class Benchmark(Procedure):
     name = "benchmark"
+    takes = ALL_SYSTEMS  # its engine and its graph builder decide
     engine: Engine
     graph: GraphBuilder = named("pruned")
     active: Annotated[int, Ge(1)] = 1

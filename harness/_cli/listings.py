@@ -10,8 +10,10 @@ from typing import Annotated
 import typer
 
 from .._interface.hooks import KINDS
+from .._interface.plot import Plot
 from .._interface.plugin import Plugin
 from .._loading.registry import Registry, catalogue
+from .._model.system import ALL_SYSTEMS
 from .._support.errors import unknown
 from .._support.text import printable
 from .table import print_table
@@ -51,13 +53,16 @@ def _first_paragraph(plugin: type[Plugin]) -> str:
 
 
 def plugins() -> None:
-    """List what is installed, from which package, and what failed to load."""
+    """List what is installed, which systems it takes, and what failed to load."""
     installed = catalogue(Registry())
-    rows = [("kind", "name", "package", "")]
+    rows = [("kind", "name", "takes", "package", "")]
     for kind, word in KINDS.items():
         for name in installed.names(kind):
             entry = installed.entries[kind, name]
-            rows.append((word, name, f"{entry.package} {entry.version}", _first_paragraph(entry.plugin)))
+            takes = "all" if set(entry.plugin.takes) == set(ALL_SYSTEMS) else ", ".join(entry.plugin.takes)
+            if kind is Plot:  # it sees results, and no systems
+                takes = ""
+            rows.append((word, name, takes, f"{entry.package} {entry.version}", _first_paragraph(entry.plugin)))
     print_table(rows)
     for failure in installed.failures:
         print(printable(f"\nFAILED to load {failure.package}: {failure.cause}"))

@@ -15,6 +15,7 @@ from .._model.graph import Graph
 from .._model.leg import Leg, Liftings, Run
 from .._model.system import System
 from .._support.errors import PluginError, Skip
+from .registry import check_takes
 
 
 class InputsChanged(PluginError):
@@ -36,6 +37,7 @@ def _unchanged(who: str, arrays: dict[str, NDArray[Any]]) -> Iterator[None]:
 @contextmanager
 def given_leg(engine: Engine, leg: Leg) -> Iterator[None]:
     """For a block in which the engine has the leg: skips one that it does not take, and sees that it stays whole."""
+    check_takes(engine, leg.system.kind)
     if engine.max_active is not None and len(leg.active) > engine.max_active:
         raise Skip(f"engine {engine.name!r} takes at most {engine.max_active} active disks")
     inputs: dict[str, NDArray[Any]] = {
@@ -49,6 +51,7 @@ def given_leg(engine: Engine, leg: Leg) -> Iterator[None]:
 
 
 def build_graph(builder: GraphBuilder, system: System) -> Graph:
+    check_takes(builder, system.kind)
     who = f"graph builder {builder.name!r}"
     with _unchanged(who, {"system.positions": system.positions}):
         targets = builder.build(system)

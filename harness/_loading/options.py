@@ -63,18 +63,30 @@ def _members(annotation: Any) -> tuple[Any, ...]:
     return typing.get_args(annotation) if union else (annotation,)
 
 
+def plain(value: Any) -> Any:
+    """With Python's own numbers, truth values and text in place of NumPy's, also within tables and lists."""
+    if isinstance(value, np.generic) or (isinstance(value, np.ndarray) and value.ndim == 0):
+        return value.item()
+    if type(value) is dict:
+        return {plain(key): plain(item) for key, item in value.items()}
+    if type(value) in (list, tuple):
+        return type(value)(map(plain, value))
+    return value
+
+
 def checked(annotation: Any, value: Any) -> Any:
-    """The value, if it has this type. NumPy's numbers count as Python's, and 1e6 as an integer."""
+    """The value, if it has this type. NumPy's values count as Python's, and 1e6 as an integer."""
     from pydantic import ValidationError
 
-    if isinstance(value, np.generic):
-        value = value.item()
+    value = plain(value)
     if isinstance(value, float) and not math.isfinite(value):
         raise InputError(f"should be a finite number, not {value}")
     try:
         return _adapter(annotation).validate_python(value, strict=True)
     except ValidationError as error:
         first = error.errors()[0]
+    if isinstance(value, np.ndarray):
+        return checked(annotation, value.tolist())
     if first["type"] == "int_type" and isinstance(value, float) and value.is_integer():
         return checked(annotation, int(value))
     for member in _members(annotation):

@@ -60,7 +60,7 @@ def _offered(module: object) -> list[tuple[type[Plugin], type[Plugin]]]:
                 raise PluginError(f"{plugin!r} is not a subclass of harness.{kind.__name__}")
             if not NAME.fullmatch(str(getattr(plugin, "name", ""))):
                 raise PluginError(f"{plugin.__name__}.name must be up to 64 letters, digits, '.', '_' and '-'")
-            if not isinstance(plugin.takes, tuple | list) or not set(plugin.takes) <= set(ALL_SYSTEMS):
+            if not (isinstance(plugin.takes, tuple | list) and plugin.takes and set(plugin.takes) <= set(ALL_SYSTEMS)):
                 raise PluginError(f"{plugin.__name__}.takes must be a tuple of some of {ALL_SYSTEMS}")
             offered.append((kind, plugin))
     return offered
@@ -147,12 +147,12 @@ def kind_of(plugin: Plugin) -> type[Plugin]:
     return next(kind for kind in KINDS if isinstance(plugin, kind))
 
 
-def check_takes(plugin: Plugin, system_kind: str, registry: Registry) -> None:
+def check_takes(plugin: Plugin, system_kind: str, registry: Registry | None = None) -> None:
     """Refuse a kind of system that the plugin does not take, and name the plugins that do."""
     if system_kind in plugin.takes:
         return
     kind = kind_of(plugin)
-    installed = catalogue(registry)
+    installed = catalogue(registry or Registry())
     able = [name for name in installed.usable(kind) if system_kind in installed.entry(kind, name).plugin.takes]
     advice = f"these do: {', '.join(able)}" if able else f"no installed {KINDS[kind]} does"
     raise InputError(
