@@ -1,11 +1,11 @@
 """The pressure of one configuration, from the density of gaps at contact.
 
-Along x, βP_x V = N + Σ b δ(gap), where each disk has a gap to the next one ahead, and b is their distance along x
-when they touch. A histogram of gaps would have to be extrapolated to zero. This needs no extrapolation: with all other
-disks held still, a disk in equilibrium is anywhere on its free interval with equal probability, so the mean of δ(gap)
-is 1 / (gap ahead + gap behind). That holds for any N, density and box.
+Along x, βP_x V = N + Σ b δ(gap), where each particle has a gap to the next one ahead, and b is their distance along x
+when they touch. A histogram of gaps would have to be extrapolated to zero. This needs no extrapolation: with all others
+held still, a particle in equilibrium is anywhere on its free interval with equal probability, so the mean of δ(gap)
+is 1 / (gap ahead + gap behind). That holds for any N, sizes, density and box.
 
-Two changes make it practical. Lengths are in diameters.
+Two changes make it practical. Lengths are in mean diameters.
 
 - Only gaps below a reach count, and intervals are cut to that reach. The mean stays exactly the same.
 - 1/interval has an infinite variance, so it is flattened for the very shortest intervals. See `_inverse`.
@@ -17,10 +17,10 @@ import numpy as np
 
 from harness import DIAMETER, System
 
+from .._geometry.neighbours import Cells, centre, collect, room_within, sort_into_cells, spacing
 from .._native.arrays import Array
 from .._native.jit import helper, kernel
-from .._native.threads import SMALL, in_parts
-from ._neighbours import Cells, collect, sort_into_cells, spacing
+from .._native.threads import in_parts, worth_threads
 
 REACH = 3.0
 """In free paths. A longer reach costs more and hardly lowers the noise."""
@@ -28,6 +28,11 @@ LONGEST_REACH = 30.0
 """In diameters."""
 SHORT = 1 / 50
 """The share of the reach below which an interval counts as short."""
+CROWDED = 4
+"""A pressure this many times the expected one, as near jamming, is measured again with a shorter reach."""
+FEWEST_CROWDED = 100
+"""Among fewer particles, chance alone could give such a pressure."""
+MOST_PASSES = 5
 
 
 @helper
@@ -43,16 +48,18 @@ def _inverse(interval: float, short: float) -> float:
 
 
 @helper
-def _virial(found: Array, count: int, axis: int, reach: float) -> float:
-    """One disk's b δ(gap) along an axis, averaged over both directions. `found` has its neighbours' r², Δx and Δy."""
+def _virial(found: Array, count: int, radius: float, radii: Array, axis: int, reach: float) -> float:
+    """One particle's b δ(gap) along an axis, averaged over both directions. `found` has its bonds."""
     gap_ahead = gap_behind = reach
     contact_ahead = contact_behind = 0.0
-    for neighbour in range(count):
-        along = found[neighbour, 1 + axis]
-        across = found[neighbour, 2 - axis]
-        if abs(across) >= 1:
+    for n in range(count):
+        bond = found[n]
+        along = (bond.dx, bond.dy, bond.dz)[axis]
+        touching = radius + radii[bond.other]
+        contact_square = touching * touching - (bond.square - along * along)
+        if contact_square <= 0:
             continue
-        contact = math.sqrt(1 - across * across)
+        contact = math.sqrt(contact_square)
         gap = max(abs(along) - contact, 0.0)
         if along > 0 and gap < gap_ahead:
             gap_ahead = gap
@@ -65,27 +72,53 @@ def _virial(found: Array, count: int, axis: int, reach: float) -> float:
 
 
 @kernel
-def _sum_rows(cells: Cells, reach: float, virials: Array, first: int, last: int) -> None:
-    """Add the x and y virials of each row of cells to that row of `virials`, so that threads do not change the sum."""
-    _, _, starts, columns, _, _, _ = cells
-    found = np.empty((int(4 * (reach + 2) ** 2), 3))  # as many disks as fit within 1 + reach of a point
+def _sum_rows(
+    cells: Cells, radii: Array, largest: float, reach: float, found: Array, virials: Array, first: int, last: int
+) -> None:
+    """Add the virials of each row of cells to that row of `virials`, so that threads do not change the sum."""
+    columns = cells.shape[0]
     for row in range(first, last):
-        for column in range(columns):
-            cell = row * columns + column
-            for disk in range(starts[cell], starts[cell + 1]):
-                count = collect(cells, disk, column, row, 1, 1 + reach, found)
-                for axis in range(2):
-                    virials[row, axis] += _virial(found, count, axis, reach)
+        for i in range(cells.starts[row * columns], cells.starts[(row + 1) * columns]):
+            count = collect(cells, centre(cells, i), radii[i] + largest + reach, found)
+            for axis in range(cells.dimensions):
+                virials[row, axis] += _virial(found, count, radii[i], radii, axis, reach)
+
+
+def _free_path(system: System) -> float:
+    """An estimate of the mean gap, from Z = 1 + ⟨b⟩ / gap. It must not depend on where the particles are."""
+    if system.kind == "equal disks":
+        return system.free_path / DIAMETER
+    eta = min(system.density, 0.99)
+    if system.dimensions == 2:
+        return math.pi / 4 * (1 - eta) ** 2 / (2 * eta - 7 / 8 * eta**2)  # Henderson's Z
+    return 2 / 3 * (1 - eta) ** 3 / (4 * eta - 2 * eta**2)  # Carnahan and Starling's
+
+
+def _virials(system: System, reach: float, threads: int) -> Array:
+    """Σ b δ(gap) along each axis."""
+    cells = sort_into_cells(system, max(1 + reach, spacing(system)), threads)
+    radii = system.diameters[cells.labels] / 2
+    largest = float(radii.max())
+    room = room_within(cells, 2 * largest + reach)
+    rows = math.prod(cells.shape[1:])
+    virials = np.zeros((rows, system.dimensions))
+    in_parts(
+        lambda first, last: _sum_rows(cells, radii, largest, reach, room.copy(), virials, first, last), rows, threads
+    )
+    return np.asarray(virials.sum(axis=0))
 
 
 def contact_pressure(system: System, threads: int) -> Array:
-    """[βPd², its x part, its y part]."""
-    # Within a third of the box no disk meets its own image. The other two limits bound the cost when it is dilute.
-    reach = min(REACH * system.free_path / DIAMETER, min(system.box) / DIAMETER / 3, spacing(system), LONGEST_REACH)
-    cells = sort_into_cells(system, max(1 + reach, spacing(system)))
-    _, _, _, _, rows, width, height = cells
-    virials = np.zeros((rows, 2))
-    threads = min(threads, 1 + system.disks // SMALL)
-    in_parts(lambda first, last: _sum_rows(cells, reach, virials, first, last), rows, threads)
-    along_x, along_y = (system.disks + virials.sum(axis=0)) / (width * height)
-    return np.array([(along_x + along_y) / 2, along_x, along_y])
+    """βPd² or βPd³, and then its part along each axis."""
+    box = [side / system.unit for side in system.box]
+    free_path = _free_path(system)
+    for _ in range(1 if system.kind == "equal disks" else MOST_PASSES):  # only their estimate knows the crystal
+        # Within a third of the box no particle meets its own image. The other limits bound the cost when it is dilute.
+        reach = min(REACH * free_path, min(box) / 3, spacing(system), LONGEST_REACH)
+        virials = _virials(system, reach, worth_threads(system.disks, threads))
+        crowding = float(virials.mean()) / system.disks * reach / REACH
+        if crowding < CROWDED or system.disks < FEWEST_CROWDED:
+            break
+        free_path = reach / REACH / crowding
+    pressures = (system.disks + virials) / math.prod(box)
+    return np.append(pressures.mean(), pressures)

@@ -5,11 +5,11 @@ import math
 import numpy as np
 from scipy import fft
 
-from harness import DIAMETER, System
+from harness import System
 
 from .._native.arrays import Array
 from ._pairs import sum_shells
-from ._scales import lattice_constant, shell_edges, shorter_side
+from ._scales import Scales
 
 EXACT_SHELLS = 6
 """Beyond these g6 changes little from one shell to the next, so it does no harm to round positions to a grid."""
@@ -24,7 +24,8 @@ def _autocorrelation(fields: list[Array], threads: int) -> Array:
 
 def _sum_on_grid(system: System, values: Array, width: float, shells: int, threads: int) -> tuple[Array, Array]:
     """What `sum_shells` gives, with each disk moved to a node of a grid."""
-    box = np.array(system.box) / DIAMETER
+    scales = Scales.of(system)
+    box = scales.box
     shape = [fft.next_fast_len(math.ceil(NODES_PER_SHELL * side / width), real=True) for side in box]
     indices = (system.positions / system.box * shape).astype(np.int64)
     nodes = np.ravel_multi_index((indices[:, 0], indices[:, 1]), shape, mode="wrap")
@@ -35,16 +36,18 @@ def _sum_on_grid(system: System, values: Array, width: float, shells: int, threa
     counts = _autocorrelation([field(None)], threads).round()
     sums = _autocorrelation([field(values.real), field(values.imag)], threads)
     dx, dy = (np.fft.fftfreq(size) * side for size, side in zip(shape, box, strict=True))
-    shell = ((np.hypot(dx[:, None], dy) - 1) / width).astype(np.int64).clip(0, shells).ravel()
+    shell = ((np.hypot(dx[:, None], dy) - scales.contact) / width).astype(np.int64).clip(0, shells).ravel()
     return np.bincount(shell, counts.ravel(), shells)[:shells], np.bincount(shell, sums.ravel(), shells)[:shells]
 
 
 def correlation(system: System, values: Array, limit: float | None, threads: int) -> Array:
     """Rows of r and the mean of Re(values[i] values[j]*) over the pairs at that distance; 0 if there are none."""
-    width = min(lattice_constant(system.disks, system.box), shorter_side(system.box) / 2)
-    edges = shell_edges(system.box, limit, width)
+    scales = Scales.of(system)
+    width = min(scales.lattice_constant, min(scales.box) / 2)
+    edges = scales.shell_edges(limit, width)
     shells = len(edges) - 1
-    counts, sums = sum_shells(system, width, min(shells, EXACT_SHELLS), threads, values)
+    counts, sums = sum_shells(system, width, min(shells, EXACT_SHELLS), threads, values=values)
+    counts = counts.ravel()
     if shells > EXACT_SHELLS:
         far_counts, far_sums = _sum_on_grid(system, values, width, shells, threads)
         counts = np.append(counts, far_counts[EXACT_SHELLS:])

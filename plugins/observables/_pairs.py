@@ -1,4 +1,4 @@
-"""Sums over the pairs of disks in shells of distance, and g(r) from them. Lengths are in diameters."""
+"""Sums over the pairs of particles in shells of distance, and g(r) from them. Lengths are in mean diameters."""
 
 import math
 
@@ -6,14 +6,14 @@ import numpy as np
 
 from harness import System
 
+from .._geometry.neighbours import Cells, centre, sort_into_cells, spacing, span, stretch
 from .._native.arrays import Array
 from .._native.jit import helper, kernel
 from .._native.threads import in_parts, worth_threads
-from ._neighbours import Cells, sort_into_cells, spacing, stretch
-from ._scales import shell_edges
+from ._scales import Scales
 
 EXACT_PAIRS = 5e8
-"""Every disk is an origin out to the distance that makes this many pairs."""
+"""Every particle is an origin out to the distance that makes this many pairs."""
 SAMPLED_PAIRS = 1.5e8
 """Beyond it, each doubling of the distance gets as many origins as make this many."""
 CELLS_PER_RADIUS = 8
@@ -22,104 +22,147 @@ LEAST_CELL = 2.0
 """In spacings."""
 BATCH = 256
 """Distances are taken in batches, apart from the counting, so that the compiler can use vector instructions."""
+MOST_SPECIES = 4
+CLASSES = 3
+"""More sizes than `MOST_SPECIES` are gathered in so many classes of equal number."""
 
 
 @helper
-def _find_shells(xs: Array, ys: Array, x: float, y: float, width: float, shells: int, found: Array) -> None:
-    """The shell of each point around (x, y). It is `shells`, one past the last, for the centre and for far points."""
-    beyond = float(shells)
-    for n in range(len(xs)):
-        dx = xs[n] - x
-        dy = ys[n] - y
-        square = dx * dx + dy * dy
-        shell = (math.sqrt(square) - 1) / width
-        shell = shell if shell > 0 else 0.0
-        shell = shell if (shell < beyond) & (square > 0) else beyond
-        found[n] = np.int32(shell)
+def _beside(coordinate: float, cell: int, scale: float) -> float:
+    """How far a coordinate is from a cell, along one axis."""
+    return max(0.0, cell / scale - coordinate, coordinate - (cell + 1) / scale) if scale else 0.0
 
 
 @kernel
 def _sum_shells(
-    cells: Cells, xs: Array, ys: Array, origins: Array, values: Array, outer: float, width: float, shells: int
-) -> tuple[Array, Array]:
-    """For each shell around the sorted disks `origins`: the number of pairs, and Σ Re(values[i] values[j]*).
+    cells: Cells,
+    axes: Array,
+    origins: Array,
+    classes: Array,
+    values: Array,
+    contact: float,
+    width: float,
+    counts: Array,
+    sums: Array,
+    found: Array,
+) -> None:
+    """Add the pairs around the sorted particles `origins` to `counts`, and Re(values[i] values[j]*) to `sums`.
 
-    `xs` and `ys` are the columns of `cells.points`, each in one piece. The sums stay zero if `values` is empty.
+    `axes` has the x, y and z of `cells.points`, each in one piece. `counts` is indexed [class of i, class of j, shell].
+    The shell after the last takes the origin itself and what is too far. `values` may be empty.
     """
-    cell_width = cells.width / cells.columns
-    cell_height = cells.height / cells.rows
-    counts = np.zeros(shells + 1, np.int64)
-    sums = np.zeros(shells + 1)
-    found = np.empty(BATCH, np.uint32)
+    beyond = float(len(sums) - 1)
+    outer = contact + width * beyond
+    scale_x, scale_y, scale_z = cells.scales
     for i in origins:
-        x = xs[i]
-        y = ys[i]
-        for row in range(math.floor((y - outer) / cell_height), math.floor((y + outer) / cell_height) + 1):
-            gap = max(0.0, row * cell_height - y, y - (row + 1) * cell_height)
-            half_chord = math.sqrt(max(0.0, outer * outer - gap * gap))
-            column = math.floor((x - half_chord) / cell_width)
-            last_column = math.floor((x + half_chord) / cell_width)
-            while column <= last_column:
-                first, end, shift_x, shift_y, column = stretch(cells, row, column, last_column)
-                for start in range(first, end, BATCH):
-                    size = min(BATCH, end - start)
-                    stop = start + size
-                    _find_shells(xs[start:stop], ys[start:stop], x - shift_x, y - shift_y, width, shells, found)
-                    for n in range(size):
-                        counts[found[n]] += 1
-                    if len(values):
+        x, y, z = centre(cells, i)
+        own_counts = counts[classes[i]]
+        for layer in range(*span(z, outer, scale_z)):
+            in_layer = outer * outer - _beside(z, layer, scale_z) ** 2
+            for row in range(*span(y, math.sqrt(max(0.0, in_layer)), scale_y)):
+                column, end_column = span(x, math.sqrt(max(0.0, in_layer - _beside(y, row, scale_y) ** 2)), scale_x)
+                while column < end_column:
+                    first, end, shift, column = stretch(cells, layer, row, column, end_column)
+                    for start in range(first, end, len(found)):
+                        size = min(len(found), end - start)
                         for n in range(size):
-                            sums[found[n]] += (values[i] * values[start + n].conjugate()).real
-    return counts[:shells], sums[:shells]
+                            j = np.uint64(start + n)
+                            dx = axes[0, j] - (x - shift[0])
+                            dy = axes[1, j] - (y - shift[1])
+                            dz = axes[2, j] - (z - shift[2])
+                            square = dx * dx + dy * dy + dz * dz
+                            shell = (math.sqrt(square) - contact) / width
+                            shell = shell if shell > 0 else 0.0
+                            found[n] = np.int32(shell if (shell < beyond) & (square > 0) else beyond)
+                        for n in range(size):
+                            own_counts[classes[np.uint64(start + n)], found[n]] += 1
+                        if len(values):
+                            for n in range(size):
+                                sums[found[n]] += (values[i] * values[start + n].conjugate()).real
 
 
 def sum_shells(
-    system: System, width: float, shells: int, threads: int, values: Array | None = None, chosen: Array | None = None
+    system: System,
+    width: float,
+    shells: int,
+    threads: int,
+    *,
+    values: Array | None = None,
+    classes: Array | None = None,
+    chosen: Array | None = None,
 ) -> tuple[Array, Array]:
-    """The number of ordered pairs i, j in each shell from contact outwards, and their Σ Re(values[i] values[j]*).
+    """The ordered pairs i, j in each shell from contact outwards, and their Σ Re(values[i] values[j]*).
 
-    `chosen` is a mask of the disks that serve as i; by default all do.
+    The pairs are counted by [classes[i], classes[j], shell]; by default there is one class. `chosen` is a mask of the
+    particles that serve as i; by default all do.
     """
-    outer = 1 + width * shells
+    contact = Scales.of(system).contact
     threads = worth_threads(system.disks, threads)
-    cells = sort_into_cells(system, max(outer / CELLS_PER_RADIUS, LEAST_CELL * spacing(system)), threads)
+    side = max((contact + width * shells) / CELLS_PER_RADIUS, LEAST_CELL * spacing(system))
+    cells = sort_into_cells(system, side, threads)
     origins = np.arange(system.disks) if chosen is None else np.flatnonzero(chosen[cells.labels])
     sorted_values = np.empty(0, complex) if values is None else values[cells.labels]
-    xs, ys = np.ascontiguousarray(cells.points.T)
-    parts = in_parts(
-        lambda first, last: _sum_shells(cells, xs, ys, origins[first:last], sorted_values, outer, width, shells),
-        len(origins),
-        threads,
-    )
-    counts, sums = zip(*parts, strict=True)
+    sorted_classes = np.zeros(system.disks, np.uint8) if classes is None else classes[cells.labels]
+    class_count = int(sorted_classes.max()) + 1
+    axes = np.zeros((3, system.disks))
+    axes[: system.dimensions] = cells.points.T
+
+    def part(first: int, last: int) -> tuple[Array, Array]:
+        counts = np.zeros((class_count, class_count, shells + 1), np.int64)
+        sums = np.zeros(shells + 1)
+        found = np.empty(BATCH, np.uint32)
+        own = origins[first:last]
+        _sum_shells(cells, axes, own, sorted_classes, sorted_values, contact, float(width), counts, sums, found)
+        return counts[..., :shells], sums[:shells]
+
+    counts, sums = zip(*in_parts(part, len(origins), threads), strict=True)
     return np.sum(counts, axis=0), np.sum(sums, axis=0)
 
 
-def _sampled_counts(system: System, edges: Array, width: float, threads: int) -> Array:
-    """The ordered pairs in each shell: counted in the near shells, and estimated from a sample in the far ones."""
-    shells = len(edges) - 1
-    partners = math.pi * edges[1:] ** 2 / spacing(system) ** 2
-    done = max(1, int(np.searchsorted(system.disks * partners, EXACT_PAIRS)))
-    counts = np.empty(shells)
-    counts[:done] = sum_shells(system, width, done, threads)[0]
+def _sampled_counts(system: System, partners: Array, width: float, classes: Array, threads: int) -> Array:
+    """The ordered pairs in each shell: counted in the near shells, and estimated from a sample in the far ones.
+
+    `partners` is the number of particles that lie within each shell's outer edge, on average.
+    """
+    done = int(np.searchsorted(system.disks * partners, EXACT_PAIRS))
+    parts = [sum_shells(system, width, done, threads, classes=classes)[0]]
     random = np.random.default_rng(0)  # origins are chosen by label, so the choice knows nothing of the positions
-    while done < shells:
-        end = min(2 * done, shells)
+    while done < len(partners):
+        end = min(max(2 * done, 1), len(partners))
         origins = min(system.disks, math.ceil(SAMPLED_PAIRS / partners[end - 1]))
         chosen = np.zeros(system.disks, bool)
         chosen[random.choice(system.disks, origins, replace=False)] = True
-        sampled, _ = sum_shells(system, width, end, threads, chosen=chosen)
-        counts[done:end] = sampled[done:] * (system.disks / origins)
+        sampled, _ = sum_shells(system, width, end, threads, classes=classes, chosen=chosen)
+        parts.append(sampled[..., done:] * (system.disks / origins))
         done = end
-    return counts
+    return np.concatenate(parts, axis=-1)
 
 
-def pair_correlation(system: System, limit: float, width: float, threads: int, every_pair: bool) -> Array:
-    """Rows of r and g(r), out to `limit` or half the box."""
-    edges = shell_edges(system.box, limit, width)
+def _size_classes(system: System) -> Array:
+    """(N,) numbered from the smallest. Particles of one size are in one class."""
+    sizes = np.unique(system.radii)
+    if len(sizes) > MOST_SPECIES:
+        sizes = np.unique(np.sort(system.radii)[np.arange(CLASSES) * system.disks // CLASSES])
+    return np.asarray(np.searchsorted(sizes, system.radii, side="right") - 1, np.uint8)
+
+
+def pair_correlation(
+    system: System, limit: float, width: float, threads: int, *, every_pair: bool, by_size: bool
+) -> Array:
+    """Rows of r and g(r), out to `limit` or half the box, and then g for each pair of classes if `by_size`."""
+    scales = Scales.of(system)
+    edges = scales.shell_edges(limit, width)
+    balls = math.pi * edges**2 if system.dimensions == 2 else 4 / 3 * math.pi * edges**3
+    partners = scales.number_density * balls
+    classes = _size_classes(system) if by_size else np.zeros(system.disks, np.uint8)
     if every_pair:
-        counts, _ = sum_shells(system, width, len(edges) - 1, threads)
+        counts, _ = sum_shells(system, width, len(edges) - 1, threads, classes=classes)
     else:
-        counts = _sampled_counts(system, edges, width, threads)
-    ideal = math.pi * np.diff(edges**2) * system.disks / spacing(system) ** 2
-    return np.column_stack((edges[:-1] + width / 2, counts / ideal))
+        counts = _sampled_counts(system, partners[1:], width, classes, threads)
+    parts = counts / (system.disks * np.diff(partners))
+    columns = [edges[:-1] + width / 2, parts.sum(axis=(0, 1))]
+    if by_size:
+        shares = np.bincount(classes) / system.disks
+        for a, b in zip(*np.triu_indices(len(shares)), strict=True):
+            columns.append((parts[a, b] + parts[b, a]) / (2 * shares[a] * shares[b]))
+    return np.column_stack(columns)

@@ -1,17 +1,16 @@
-"""The pair correlation in a narrow strip along the rows of disks. Lengths are in diameters; points are x + iy."""
+"""The pair correlation in a narrow strip along the rows of disks. Lengths are in mean diameters; points are x + iy."""
 
 import itertools
 import math
 
 import numpy as np
 
-from harness import DIAMETER, System
+from harness import System
 
 from .._native.arrays import Array
 from .._native.jit import kernel
 from .._native.threads import in_parts, worth_threads
-from ._neighbours import spacing
-from ._scales import lattice_constant, shell_edges, shorter_side
+from ._scales import Scales
 from ._voronoi import tessellate
 
 BINS_PER_PEAK = 10
@@ -38,8 +37,8 @@ def row_directions(system: System, threads: int) -> Array:
 
 def _with_images(system: System, reach: complex, margin: float) -> Array:
     """The centres, followed by those of their images that lie near the line from a point of the box to it + `reach`."""
-    box = np.array(system.box) / DIAMETER
-    points = system.positions / DIAMETER
+    points, sides = system.in_diameters()
+    box = np.array(sides)
     low = np.minimum(0, (reach.real, reach.imag)) - margin
     high = np.maximum(0, (reach.real, reach.imag)) + margin + box
     parts = [points]
@@ -52,7 +51,9 @@ def _with_images(system: System, reach: complex, margin: float) -> Array:
 
 
 @kernel
-def _count_ahead(keys: Array, across: Array, origins: Array, span: float, width: float, bins: int) -> Array:
+def _count_ahead(
+    keys: Array, across: Array, origins: Array, span: float, start: float, width: float, bins: int
+) -> Array:
     """Count the points ahead of each origin in bins of distance, if they are less than width/2 to its side.
 
     The plane is cut into bands of height width/2, laid end to end: a point's key is its band times `span`, plus its
@@ -62,7 +63,7 @@ def _count_ahead(keys: Array, across: Array, origins: Array, span: float, width:
     for band in (-1, 0, 1):
         first = 0
         for i in origins:
-            contact = keys[i] + band * span + 1
+            contact = keys[i] + band * span + start
             while first < len(keys) and keys[first] < contact:
                 first += 1
             for j in range(first, len(keys)):
@@ -75,7 +76,8 @@ def _count_ahead(keys: Array, across: Array, origins: Array, span: float, width:
 
 def count_along(system: System, direction: complex, width: float, bins: int, threads: int) -> Array:
     """(bins,) the ordered pairs in square bins that follow `direction` from contact outwards."""
-    length = 1 + width * bins
+    contact = Scales.of(system).contact
+    length = contact + width * bins
     turned = _with_images(system, length * direction, width) * direction.conjugate()
     span = float(np.ptp(turned.real)) + 2 * length
     keys = np.floor(turned.imag / (width / 2)) * span + turned.real
@@ -84,7 +86,7 @@ def count_along(system: System, direction: complex, width: float, bins: int, thr
     across = turned.imag[order]
     origins = np.flatnonzero(order < system.disks)
     parts = in_parts(
-        lambda first, last: _count_ahead(keys, across, origins[first:last], span, width, bins),
+        lambda first, last: _count_ahead(keys, across, origins[first:last], span, contact, width, bins),
         system.disks,
         worth_threads(system.disks, threads),
     )
@@ -93,9 +95,10 @@ def count_along(system: System, direction: complex, width: float, bins: int, thr
 
 def positional_order(system: System, limit: float | None, threads: int) -> Array:
     """Rows of x and g(x, 0) − 1, out to `limit` or half the box."""
-    width = min(lattice_constant(system.disks, system.box), shorter_side(system.box)) / BINS_PER_PEAK
-    edges = shell_edges(system.box, limit, width)
+    scales = Scales.of(system)
+    width = min(scales.lattice_constant, *scales.box) / BINS_PER_PEAK
+    edges = scales.shell_edges(limit, width)
     bins = len(edges) - 1
     counts = [count_along(system, direction, width, bins, threads) for direction in row_directions(system, threads)]
-    ideal = system.disks * (width / spacing(system)) ** 2
+    ideal = system.disks * scales.number_density * width**2
     return np.column_stack((edges[:-1] + width / 2, np.mean(counts, axis=0) / ideal - 1))

@@ -1,8 +1,12 @@
-"""The Voronoi tessellation of a periodic box. Lengths are in diameters.
+"""The Voronoi tessellation of a periodic box. Lengths are in mean diameters.
 
 Each disk starts with the whole box around it as its polygon, and every disk nearby cuts off the part that is closer to
 itself. This is the method of Voro++ (Rycroft, Chaos 19, 041111 (2009)). Unlike a triangulation it needs no copies of
-the box, and it gives a square lattice four neighbours. A polygon is a table of its corners, counterclockwise:
+the box, and it gives a square lattice four neighbours.
+
+Between disks of unequal size, the midway line would cut through the larger one. So the tessellation is the radical one:
+a point belongs to the disk to which its tangent is shortest. Each cell then holds its own disk, and for equal disks
+nothing changes. A polygon is a table of its corners, counterclockwise:
 
     X, Y              the corner, seen from the disk
     BOND_X, BOND_Y    the neighbour across the edge from this corner to the next, seen from the disk
@@ -15,10 +19,10 @@ import numpy as np
 
 from harness import System
 
+from .._geometry.neighbours import Cells, sort_into_cells, spacing, stretch
 from .._native.arrays import Array
 from .._native.jit import helper, kernel
 from .._native.threads import in_parts, worth_threads
-from ._neighbours import Cells, sort_into_cells, spacing, stretch
 
 X, Y, BOND_X, BOND_Y = range(4)
 CELL_SIDE = 1.7
@@ -67,9 +71,9 @@ def _put(polygon: Array, corner: int, x: float, y: float, bond_x: float, bond_y:
 
 
 @helper
-def _cut(polygon: Array, corners: int, dx: float, dy: float, spare: Array) -> int:
-    """Cut off what is closer to a disk at (dx, dy), and return the number of corners left."""
-    bisector = (dx * dx + dy * dy) / 2
+def _cut(polygon: Array, corners: int, dx: float, dy: float, excess: float, spare: Array) -> int:
+    """Cut off what belongs to a disk at (dx, dy), whose radius² is larger by `excess`. Returns the corners left."""
+    bisector = (dx * dx + dy * dy - excess) / 2
     furthest = 0.0
     for n in range(corners):
         furthest = max(furthest, polygon[n, X] * dx + polygon[n, Y] * dy)
@@ -100,19 +104,22 @@ def _cut(polygon: Array, corners: int, dx: float, dy: float, spare: Array) -> in
 
 
 @helper
-def _threat(polygon: Array, corners: int) -> float:
-    """The square of the distance within which a disk could still cut the polygon: twice that of its furthest corner."""
+def _threat(polygon: Array, corners: int, excess: float) -> float:
+    """The square of the distance within which a disk, whose radius² is larger by `excess`, could cut the polygon."""
     furthest = 0.0
     for n in range(corners):
         furthest = max(furthest, polygon[n, X] * polygon[n, X] + polygon[n, Y] * polygon[n, Y])
-    return 4 * furthest
+    return (math.sqrt(furthest) + math.sqrt(furthest + excess)) ** 2
 
 
 @helper
-def _carve(cells: Cells, i: int, column: int, row: int, polygon: Array, spare: Array) -> int:
-    """Make `polygon` the Voronoi cell of the sorted disk i, and return its number of corners."""
-    width = cells.width
-    height = cells.height
+def _carve(cells: Cells, shortfalls: Array, i: int, column: int, row: int, polygon: Array, spare: Array) -> int:
+    """Make `polygon` the Voronoi cell of the sorted disk i, and return its number of corners.
+
+    `shortfalls` is how much less than the largest each sorted disk's radius² is.
+    """
+    width, height, _ = cells.box
+    columns, rows, layers = cells.shape
     _put(polygon, 0, width / 2, -height / 2, width, 0.0)
     _put(polygon, 1, width / 2, height / 2, 0.0, height)
     _put(polygon, 2, -width / 2, height / 2, -width, 0.0)
@@ -123,39 +130,43 @@ def _carve(cells: Cells, i: int, column: int, row: int, polygon: Array, spare: A
     rings = 1
     while searched * searched < threat:
         # Beyond one box, a disk is hidden by its own nearer image. That keeps the search short in a thin box.
-        rings_x = min(rings, cells.columns)
-        rings_y = min(rings, cells.rows)
-        covered_x = rings * width / cells.columns if rings < cells.columns else math.inf
-        covered_y = rings * height / cells.rows if rings < cells.rows else math.inf
+        rings_x = min(rings, columns)
+        rings_y = min(rings, rows)
+        covered_x = rings * width / columns if rings < columns else math.inf
+        covered_y = rings * height / rows if rings < rows else math.inf
         covered = min(covered_x, covered_y)
         for other_row in range(row - rings_y, row + rings_y + 1):
             other_column = column - rings_x
-            while other_column <= column + rings_x:
-                first, end, shift_x, shift_y, other_column = stretch(cells, other_row, other_column, column + rings_x)
+            end_column = column + rings_x + 1
+            while other_column < end_column:
+                first, end, shift, other_column = stretch(cells, layers - 1, other_row, other_column, end_column)
                 for j in range(first, end):
-                    dx = cells.points[j, 0] - cells.points[i, 0] + shift_x
-                    dy = cells.points[j, 1] - cells.points[i, 1] + shift_y
+                    dx = cells.points[j, 0] - cells.points[i, 0] + shift[0]
+                    dy = cells.points[j, 1] - cells.points[i, 1] + shift[1]
                     # Each disk cuts in one pass only: a second cut could split its edge in two by rounding.
                     if j != i and searched * searched <= dx * dx + dy * dy < min(threat, covered * covered):
-                        corners = _cut(polygon, corners, dx, dy, spare)
+                        corners = _cut(polygon, corners, dx, dy, shortfalls[i] - shortfalls[j], spare)
                         if corners == NO_ROOM:
                             return NO_ROOM
-                        threat = _threat(polygon, corners)
+                        threat = _threat(polygon, corners, shortfalls[i])
         searched = covered
         rings *= 2
     return corners
 
 
 @kernel
-def _tessellate_rows(cells: Cells, first: int, last: int, room: int, areas: Array, owners: Array, bonds: Array) -> int:
+def _tessellate_rows(
+    cells: Cells, shortfalls: Array, first: int, last: int, room: int, areas: Array, owners: Array, bonds: Array
+) -> int:
     """Fill in the areas and list the bonds of the disks in some rows of cells. Returns the number of bonds."""
     polygon = np.empty((room, 4))
     spare = np.empty((room, 4))
+    columns = cells.shape[0]
     count = 0
-    for cell in range(first * cells.columns, last * cells.columns):
-        row, column = divmod(cell, cells.columns)
+    for cell in range(first * columns, last * columns):
+        row, column = divmod(cell, columns)
         for i in range(cells.starts[cell], cells.starts[cell + 1]):
-            corners = _carve(cells, i, column, row, polygon, spare)
+            corners = _carve(cells, shortfalls, i, column, row, polygon, spare)
             if corners == NO_ROOM or count + corners > len(bonds):
                 return NO_ROOM
             area = 0.0
@@ -174,18 +185,21 @@ def _tessellate_rows(cells: Cells, first: int, last: int, room: int, areas: Arra
 
 def tessellate(system: System, threads: int) -> Tessellation:
     cells = sort_into_cells(system, CELL_SIDE * spacing(system))
+    columns, rows, _ = cells.shape
+    squares = (system.diameters[cells.labels] / 2) ** 2
+    shortfalls = squares.max() - squares
     areas = np.empty(system.disks)
 
     def part(first: int, last: int) -> tuple[Array, Array]:
-        disks = int(cells.starts[last * cells.columns] - cells.starts[first * cells.columns])
+        disks = int(cells.starts[last * columns] - cells.starts[first * columns])
         room = USUAL_CORNERS
         while True:
             owners = np.empty(USUAL_BONDS * disks + room, np.int32)
             bonds = np.empty(len(owners), complex)
-            count = _tessellate_rows(cells, first, last, room, areas, owners, bonds)
+            count = _tessellate_rows(cells, shortfalls, first, last, room, areas, owners, bonds)
             if count != NO_ROOM:
                 return owners[:count], bonds[:count]
             room *= 8
 
-    owners, bonds = zip(*in_parts(part, cells.rows, worth_threads(system.disks, threads)), strict=True)
+    owners, bonds = zip(*in_parts(part, rows, worth_threads(system.disks, threads)), strict=True)
     return Tessellation(areas, np.concatenate(owners), np.concatenate(bonds))

@@ -7,7 +7,7 @@ from support import systems
 
 import harness
 from harness import DIAMETER
-from harness_plugins.observables._contact_pressure import ContactPressure
+from harness_plugins.observables._general import ContactPressure
 
 measure = ContactPressure().measure
 
