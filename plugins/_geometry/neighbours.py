@@ -7,6 +7,7 @@ so a box of any size will do. A particle at exactly the same place does not.
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -17,7 +18,7 @@ from .._native.arrays import Array
 from .._native.intrinsics import item, put
 from .._native.jit import helper, kernel
 from .._native.simd import select
-from .._native.threads import in_parts, on_threads, worth_threads
+from .._native.threads import in_parts, worth_threads
 
 T = TypeVar("T")
 Point = tuple[float, float, float]
@@ -57,94 +58,70 @@ def spacing(system: System) -> float:
 
 
 def sort_into_cells(system: System, side: float, threads: int = 1) -> Cells:
-    """Cells are at least `side` long each way, unless the box is smaller.
-
-    It is a stable counting sort in two steps: threads share the particles to sort them by row, and then share the rows.
-    """
+    """Cells are at least `side` long each way, unless the box is smaller. Each keeps its particles in their order."""
     positions = system.positions
-    width, height, depth = (*(length / system.unit for length in system.box), 0.0)[:3]
-    columns, rows, layers = (max(1, int(length / side)) for length in (width, height, depth))
+    width, height, depth = [*(length / system.unit for length in system.box), 0.0][:3]
+    columns, rows, layers = [max(1, int(length / side)) for length in (width, height, depth)]
     cells = Cells(
-        labels=np.empty(system.disks, np.int32),
+        labels=np.empty(len(positions), np.int32),
         points=np.empty(positions.shape),
-        starts=np.empty(columns * rows * layers + 1, np.int32),
+        starts=np.zeros(columns * rows * layers + 1, np.int32),
         dimensions=system.dimensions,
         shape=(columns, rows, layers),
         box=(width, height, depth),
         scales=(columns / width, rows / height, layers / depth if depth else 0.0),
     )
     tick = 1 / system.unit
-    bounds = [system.disks * thread // threads for thread in range(threads + 1)]
-
-    def deal(places: Array, labels: Array) -> None:
-        on_threads(lambda n: _deal_to_rows(positions, tick, cells, places[n], labels, *bounds[n : n + 2]), threads)
-
-    counts = np.zeros((threads, rows * layers), np.int64)
-    deal(counts, cells.labels[:0])
-    row_starts = np.append(0, counts.sum(axis=0).cumsum())
-    deal(row_starts[:-1] + counts.cumsum(axis=0) - counts, cells.labels)
-    cells.starts[-1] = system.disks
-
-    def sort_rows(first: int, last: int) -> None:
-        spare = np.empty(counts.sum(axis=0).max(), np.int32)
-        _sort_rows(positions, tick, cells, row_starts, np.empty(columns, np.int64), spare, first, last)
-
-    in_parts(sort_rows, rows * layers, threads)
+    homes, spare = np.empty((2, len(positions)), np.int32)
+    in_parts(partial(_find_homes, positions, tick, cells, homes), len(positions), threads)
+    in_parts(partial(_fill_cells, positions, tick, cells, homes, spare), columns * rows * layers, threads)
+    cells.starts[-1] = len(positions)
     return cells
 
 
-@helper
-def _index(coordinate: float, scale: float, count: int) -> int:
-    return min(int(coordinate * scale), count - 1)
+@kernel
+def _find_homes(positions: Array, tick: float, cells: Cells, homes: Array, first: int, last: int) -> None:
+    """The cell of each particle from `first` to `last`."""
+    columns, rows, layers = cells.shape
+    scale_x, scale_y, scale_z = cells.scales
+    for i in range(np.uint64(first), np.uint64(last)):  # unsigned indices spare a test for negative ones
+        column = min(int(positions[i, 0] * (tick * scale_x)), columns - 1)
+        row = min(int(positions[i, 1] * (tick * scale_y)), rows - 1)
+        layer = min(int(positions[i, 2] * (tick * scale_z)), layers - 1) if layers > 1 else 0
+        homes[i] = (layer * rows + row) * columns + column
 
 
 @kernel
-def _deal_to_rows(
-    positions: Array, tick: float, cells: Cells, places: Array, labels: Array, first: int, last: int
-) -> None:
-    """Put each particle in the next of its row's `places`. With no `labels` to write to, that counts them."""
-    _, rows, layers = cells.shape
-    _, scale_y, scale_z = cells.scales
-    for i in range(first, last):
-        row = _index(positions[i, 1] * tick, scale_y, rows)
-        if layers > 1:
-            row += rows * _index(positions[i, 2] * tick, scale_z, layers)
-        place = item(places, row)
-        put(places, row, place + 1)
-        if len(labels):
-            labels[place] = i
-
-
-@kernel
-def _sort_rows(
-    positions: Array, tick: float, cells: Cells, row_starts: Array, places: Array, spare: Array, first: int, last: int
-) -> None:
-    """Sort the labels of each row by column, and fill in its cells' starts and points."""
-    columns = cells.shape[0]
-    scale = cells.scales[0]
-    for row in range(first, last):
-        start = row_starts[row]
-        size = row_starts[row + 1] - start
-        for column in range(columns):
-            places[column] = 0
-        for n in range(size):
-            spare[n] = cells.labels[start + n]
-            places[_index(positions[spare[n], 0] * tick, scale, columns)] += 1
-        for column in range(columns):
-            cells.starts[row * columns + column] = start
-            start += places[column]
-            places[column] = start - places[column]
-        for n in range(size):
-            i = spare[n]
-            x = positions[i, 0] * tick
-            column = _index(x, scale, columns)
-            place = item(places, column)
-            put(places, column, place + 1)
-            cells.labels[place] = i
-            cells.points[place, 0] = x
-            cells.points[place, 1] = positions[i, 1] * tick
-            if cells.dimensions == 3:
-                cells.points[place, 2] = positions[i, 2] * tick
+def _fill_cells(positions: Array, tick: float, cells: Cells, homes: Array, spare: Array, first: int, last: int) -> None:
+    """A counting sort of the particles whose `homes` are the cells from `first` to `last`."""
+    starts = cells.starts
+    begin = end = 0
+    for i in range(len(homes)):
+        begin += homes[i] < first
+        end += homes[i] < last
+    place = begin
+    i = 0
+    while place < end:  # it picks them out with no branch, which could not be predicted
+        put(spare, place, i)
+        place += (item(homes, i) >= first) & (item(homes, i) < last)
+        i += 1
+    for place in range(begin, end):
+        home = item(homes, item(spare, place))
+        put(starts, home, item(starts, home) + 1)
+    place = begin
+    for cell in range(first, last):
+        place += item(starts, cell)
+        put(starts, cell, place)
+    for place in range(end - 1, begin - 1, -1):  # each cell is filled from its end, which leaves its start
+        home = item(homes, item(spare, place))
+        put(starts, home, item(starts, home) - 1)
+        put(cells.labels, item(starts, home), item(spare, place))
+    for sorted_i in range(np.uint64(begin), np.uint64(end)):
+        label = np.uint32(cells.labels[sorted_i])
+        cells.points[sorted_i, 0] = positions[label, 0] * tick
+        cells.points[sorted_i, 1] = positions[label, 1] * tick
+        if cells.dimensions == 3:
+            cells.points[sorted_i, 2] = positions[label, 2] * tick
 
 
 @helper
@@ -183,10 +160,15 @@ def stretch(cells: Cells, layer: int, row: int, column: int, end_column: int) ->
     return first, end, (turns_x * width, turns_y * height, turns_z * depth), next_column
 
 
+def sorted_radii(system: System, cells: Cells) -> Array:
+    """(N,) of the sorted particles."""
+    return np.full(system.disks, 0.5) if system.equal else system.radii[cells.labels] / system.unit
+
+
 def room_within(cells: Cells, radius: float) -> Array:
     """Room for all that `collect` can find within `radius`."""
     searched = math.prod(math.ceil(2 * radius * scale) + 1 for scale in cells.scales)
-    return np.empty(searched * int(np.diff(cells.starts).max()) + 1, BOND)
+    return np.empty(searched * int((cells.starts[1:] - cells.starts[:-1]).max()) + 1, BOND)
 
 
 @helper
@@ -200,13 +182,13 @@ def collect(cells: Cells, point: Point, radius: float, found: Array) -> int:
     first_column, end_column = span(x, radius, cells.scales[0])
     first_row, end_row = span(y, radius, cells.scales[1])
     first_layer, end_layer = span(z, radius, cells.scales[2]) if cells.dimensions == 3 else (0, 1)
-    count = np.int64(0)
+    count = 0
     for layer in range(first_layer, end_layer):
         for row in range(first_row, end_row):
             column = first_column
             while column < end_column:
                 first, end, shift, column = stretch(cells, layer, row, column, end_column)
-                for j in range(np.uint64(first), np.uint64(end)):  # unsigned indices spare a test for negative ones
+                for j in range(np.uint64(first), np.uint64(end)):
                     bond = found[np.uint64(count)]
                     dx = points[j, 0] - (x - shift[0])
                     dy = points[j, 1] - (y - shift[1])
@@ -224,7 +206,7 @@ def collect(cells: Cells, point: Point, radius: float, found: Array) -> int:
                     count += (square > 0) & (square < radius * radius)
                     if count == len(found):
                         count = _keep_shortest(found, count, count // 2)
-    return int(count)
+    return count
 
 
 @helper

@@ -17,7 +17,7 @@ import numpy as np
 
 from harness import DIAMETER, System
 
-from .._geometry.neighbours import Cells, centre, collect, room_within, sort_into_cells, spacing
+from .._geometry.neighbours import Cells, centre, collect, room_within, sort_into_cells, sorted_radii, spacing
 from .._native.arrays import Array
 from .._native.jit import helper, kernel
 from .._native.threads import in_parts, worth_threads
@@ -94,18 +94,20 @@ def _free_path(system: System) -> float:
     return 2 / 3 * (1 - eta) ** 3 / (4 * eta - 2 * eta**2)  # Carnahan and Starling's
 
 
-def _virials(system: System, reach: float, threads: int) -> Array:
+def _virials(system: System, reach: float, threads: int) -> list[float]:
     """Σ b δ(gap) along each axis."""
     cells = sort_into_cells(system, max(1 + reach, spacing(system)), threads)
-    radii = system.diameters[cells.labels] / 2
+    radii = sorted_radii(system, cells)
     largest = float(radii.max())
     room = room_within(cells, 2 * largest + reach)
     rows = math.prod(cells.shape[1:])
     virials = np.zeros((rows, system.dimensions))
     in_parts(
-        lambda first, last: _sum_rows(cells, radii, largest, reach, room.copy(), virials, first, last), rows, threads
+        lambda first, last: _sum_rows(cells, radii, largest, reach, np.empty_like(room), virials, first, last),
+        rows,
+        threads,
     )
-    return np.asarray(virials.sum(axis=0))
+    return list(virials.sum(axis=0).tolist())
 
 
 def contact_pressure(system: System, threads: int) -> Array:
@@ -116,9 +118,9 @@ def contact_pressure(system: System, threads: int) -> Array:
         # Within a third of the box no particle meets its own image. The other limits bound the cost when it is dilute.
         reach = min(REACH * free_path, min(box) / 3, spacing(system), LONGEST_REACH)
         virials = _virials(system, reach, worth_threads(system.disks, threads))
-        crowding = float(virials.mean()) / system.disks * reach / REACH
+        crowding = sum(virials) / len(virials) / system.disks * reach / REACH
         if crowding < CROWDED or system.disks < FEWEST_CROWDED:
             break
         free_path = reach / REACH / crowding
-    pressures = (system.disks + virials) / math.prod(box)
-    return np.append(pressures.mean(), pressures)
+    pressures = [(system.disks + virial) / math.prod(box) for virial in virials]
+    return np.array([sum(pressures) / len(pressures), *pressures])

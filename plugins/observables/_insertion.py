@@ -9,7 +9,7 @@ import math
 
 from harness import System
 
-from .._geometry.neighbours import Cells, collect, room_within, sort_into_cells, spacing
+from .._geometry.neighbours import Cells, collect, room_within, sort_into_cells, sorted_radii, spacing
 from .._native.arrays import Array
 from .._native.jit import kernel
 from .._native.threads import in_parts, worth_threads
@@ -44,7 +44,7 @@ def chemical_potential(system: System, diameter: float, insertions: int, threads
     """−ln of the share of the places at which a particle of this diameter fits."""
     threads = worth_threads(system.disks, threads)
     cells = sort_into_cells(system, spacing(system), threads)
-    contacts = (system.diameters[cells.labels] + diameter) / 2
+    contacts = sorted_radii(system, cells) + diameter / 2
     farthest = float(contacts.max())
     cell_count = math.prod(cells.shape)
     per_cell = math.ceil(insertions * system.disks / cell_count)

@@ -48,7 +48,7 @@ def _sum_shells(
 ) -> None:
     """Add the pairs around the sorted particles `origins` to `counts`, and Re(values[i] values[j]*) to `sums`.
 
-    `axes` has the x, y and z of `cells.points`, each in one piece. `counts` is indexed [class of i, class of j, shell].
+    `axes` has the columns of `cells.points`, each in one piece. `counts` is indexed [class of i, class of j, shell].
     The shell after the last takes the origin itself and what is too far. `values` may be empty.
     """
     beyond = float(len(sums) - 1)
@@ -69,13 +69,14 @@ def _sum_shells(
                             j = np.uint64(start + n)
                             dx = axes[0, j] - (x - shift[0])
                             dy = axes[1, j] - (y - shift[1])
-                            dz = axes[2, j] - (z - shift[2])
+                            dz = axes[2, j] - (z - shift[2]) if cells.dimensions == 3 else 0.0
                             square = dx * dx + dy * dy + dz * dz
                             shell = (math.sqrt(square) - contact) / width
                             shell = shell if shell > 0 else 0.0
                             found[n] = np.int32(shell if (shell < beyond) & (square > 0) else beyond)
                         for n in range(size):
-                            own_counts[classes[np.uint64(start + n)], found[n]] += 1
+                            other_class = classes[np.uint64(start + n)] if len(counts) > 1 else np.uint8(0)
+                            own_counts[other_class, found[n]] += 1
                         if len(values):
                             for n in range(size):
                                 sums[found[n]] += (values[i] * values[start + n].conjugate()).real
@@ -104,8 +105,7 @@ def sum_shells(
     sorted_values = np.empty(0, complex) if values is None else values[cells.labels]
     sorted_classes = np.zeros(system.disks, np.uint8) if classes is None else classes[cells.labels]
     class_count = int(sorted_classes.max()) + 1
-    axes = np.zeros((3, system.disks))
-    axes[: system.dimensions] = cells.points.T
+    axes = np.ascontiguousarray(cells.points.T)
 
     def part(first: int, last: int) -> tuple[Array, Array]:
         counts = np.zeros((class_count, class_count, shells + 1), np.int64)

@@ -19,7 +19,7 @@ import numpy as np
 
 from harness import System
 
-from .._geometry.neighbours import Cells, sort_into_cells, spacing, stretch
+from .._geometry.neighbours import Cells, sort_into_cells, sorted_radii, spacing, stretch
 from .._native.arrays import Array
 from .._native.jit import helper, kernel
 from .._native.threads import in_parts, worth_threads
@@ -186,7 +186,7 @@ def _tessellate_rows(
 def tessellate(system: System, threads: int) -> Tessellation:
     cells = sort_into_cells(system, CELL_SIDE * spacing(system))
     columns, rows, _ = cells.shape
-    squares = (system.diameters[cells.labels] / 2) ** 2
+    squares = sorted_radii(system, cells) ** 2
     shortfalls = squares.max() - squares
     areas = np.empty(system.disks)
 
