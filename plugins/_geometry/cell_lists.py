@@ -25,6 +25,8 @@ class Lists(NamedTuple):
     """The disks, and the lists for one direction of motion. Columns go along that, and rows across it."""
 
     positions: Array
+    images: Array
+    """Like `positions`: how often each disk has crossed the box since the lists were made."""
     box: Array
     shapes: Array
     """The numbers of columns and of rows: `shapes[0]` for motion along x, and `shapes[1]` along y."""
@@ -46,6 +48,7 @@ def make_lists(system: System) -> Lists:
         shapes[axis] = columns, rows
     return Lists(
         positions=system.positions.copy(),
+        images=np.zeros_like(system.positions),
         box=np.array(system.box),
         shapes=shapes,
         linked=np.array([-1]),
@@ -105,7 +108,8 @@ def _link(lists: Lists, axis: int) -> None:
 @helper
 def _move(lists: Lists, i: int, axis: int, flight: int) -> None:
     old = _cell(lists, i, axis)
-    lists.positions[i, axis] = (lists.positions[i, axis] + flight) % lists.box[axis]
+    turns, lists.positions[i, axis] = divmod(lists.positions[i, axis] + flight, lists.box[axis])
+    lists.images[i, axis] += turns
     new = _cell(lists, i, axis)
     if new != old:
         _remove(lists, i, old)
