@@ -10,13 +10,17 @@ permissions:
 
 jobs:
   all:
+    strategy:
+      fail-fast: false
+      matrix:
+        stages: [lint quick slow, extended, benchmarks lowest processors]
     runs-on: ubuntu-latest
     container: python:3.11-bookworm  # the stage `processors` takes its ARM packages from Debian
-    timeout-minutes: 60
+    timeout-minutes: 120
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v6
       - run: git config --global --add safe.directory "$GITHUB_WORKSPACE"
-      - run: bash .ci/run
+      - run: bash .ci/run ${{ matrix.stages }}
 
   quick:
     strategy:
@@ -27,8 +31,8 @@ jobs:
     runs-on: ${{ matrix.os }}
     timeout-minutes: 30
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
         with:
           python-version: ${{ matrix.python }}
       - run: bash .ci/run quick
