@@ -39,7 +39,7 @@ def new_plugin(
     name: Annotated[str, typer.Argument(metavar="NAME")],
     kind: Annotated[str, typer.Option("--kind", metavar="KIND", help=", ".join(SCAFFOLDS) + ".")] = "engine",
 ) -> None:
-    """Write the package ./NAME with a working plugin called NAME, its test and a suite."""
+    """Write the package ./NAME with a working plugin called NAME, its test, a suite and asv's benchmarks."""
     if kind not in SCAFFOLDS:
         with at("--kind"):
             raise unknown("kind", kind, SCAFFOLDS)
@@ -60,8 +60,12 @@ def new_plugin(
         f"{module}.py": f"{kind}/plugin.txt",
         "suite.toml": f"{kind}/suite.txt",
         "test_conformance.py" if scaffold.conforms else f"test_{module}.py": f"{kind}/test.txt",
+        ".gitignore": "ignore.txt",
+        "asv.conf.json": "asv/conf.txt",
+        "benchmarks/__init__.py": "asv/init.txt",
+        "benchmarks/speed.py": f"{kind}/speed.txt",
     }
-    Path(name).mkdir()
+    Path(name, "benchmarks").mkdir(parents=True)
     for target, template in files.items():
         text = (TEMPLATES / template).read_text("utf-8")
         Path(name, target).write_text(Template(text).substitute(values), "utf-8")
