@@ -7,7 +7,7 @@ import itertools
 import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import cast
 
@@ -33,12 +33,16 @@ class Pending:
     """Its run, if that must first be brought back."""
     why_new: str = ""
     """Why it starts from zero, if it takes the place of a run in another folder."""
+    seconds: float = 0.0
+    """Those of the earlier result of its run."""
 
 
 @dataclass
 class Plan:
-    kept: dict[str, Result] = field(default_factory=dict)
-    pending: list[Pending] = field(default_factory=list)
+    kept: dict[str, Result]
+    pending: list[Pending]
+    outdated: list[str]
+    """The ids of kept results that no longer stand, but that this session was not asked to bring up to date."""
 
 
 def _stored_runs(root: Path) -> dict[str, list[StoredRun]]:
@@ -151,12 +155,14 @@ class _Matching:
         closest = min(left, key=lambda run: len(wanted.description.changes_from(cast(Record, run.record).description)))
         return f"{another_run(wanted, closest)}; the earlier files stay in {closest.place}"
 
-    def pending(self, spec: Spec) -> Pending:
+    def pending(self, spec: Spec, earlier: Result | None) -> Pending:
         placed = replace(spec, folder=self.folders[spec.id])
         run = self.matched.get(spec.id)
         if run is None:
             return Pending(placed, why_new=self._why_new(spec) if spec.record else "")
-        return Pending(_as_begun(placed, run.record), None if self._is_present(run) else run)
+        if not self._is_present(run):
+            return Pending(_as_begun(placed, run.record), superseded=run)
+        return Pending(_as_begun(placed, run.record), seconds=earlier.seconds if earlier else 0.0)
 
 
 def _is_case_folder(folder: str) -> bool:
@@ -174,7 +180,18 @@ def plan_run(root: Path, suite: Suite, selected: Sequence[Spec], earlier: Result
     matching.keep_results(finished)
     matching.match_runs()
     matching.give_folders()
-    return Plan(matching.kept, [matching.pending(spec) for spec in selected if spec.id not in matching.kept])
+    plan = Plan(matching.kept, [], [])
+    by_folder = {result.folder: result for result in finished}
+    for spec in suite.cases:
+        if spec.id in plan.kept:
+            continue
+        result = by_folder.get(matching.folders[spec.id])
+        if spec.id in matching.selected:
+            plan.pending.append(matching.pending(spec, result))
+        elif result:
+            plan.kept[spec.id] = replace(result, id=spec.id)
+            plan.outdated.append(spec.id)
+    return plan
 
 
 def make_ready(root: Path, pending: Sequence[Pending], say: Callable[[str], None]) -> None:

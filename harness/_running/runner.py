@@ -60,6 +60,13 @@ def _versions_that_computed(cases: Iterable[Result]) -> dict[str, str]:
     return {name: " and ".join(sorted(versions)) for name, versions in found.items()}
 
 
+def _outdated_note(cases: Sequence[str]) -> str:
+    which = cases[0] if len(cases) == 1 else f"{cases[0]} and {len(cases) - 1:,} more"
+    return (
+        f"the results of {which} are from before a change of keys, files or code; --resume without --only renews them"
+    )
+
+
 class _Session:
     def __init__(self, suite: Suite, registry: Registry, request: Request, display: Display) -> None:
         self.suite = suite
@@ -71,6 +78,8 @@ class _Session:
         self.stop = Stop()
         self.signals = Signals(self.stop)
         self.failures = 0
+        self.earlier_seconds: dict[str, float] = {}
+        """By id. A session that only measures anew does not make a run's time shorter."""
         self.running: dict[str, Running] = {}
         """By id. The threads that watch the cases write to it."""
         self.said: dict[str, tuple[str, ...]] = {}
@@ -109,6 +118,9 @@ class _Session:
         earlier = store.salvage(self.folder)
         plan = plan_run(self.folder, self.suite, selected, earlier, self.registry)
         results = self.results = Results(self._header(earlier))
+        if plan.outdated:
+            results.header["notes"] = [*self.suite.notes, _outdated_note(plan.outdated)]
+        self.earlier_seconds = {pending.spec.id: pending.seconds for pending in plan.pending}
         results.cases = {name: self._with_command(result) for name, result in plan.kept.items()}
         results.header["planned"] = len(plan.kept) + len(plan.pending)
         samples = [pending.spec for pending in plan.pending if pending.spec.kind == "sample"]
@@ -126,7 +138,7 @@ class _Session:
         self._save()
         if plan.pending and (self.folder / REPORT).exists():
             self.report(with_figures=False)  # or a kill would leave the verdict of the last session standing
-        for note in self.suite.notes:
+        for note in results.header["notes"]:
             self.display.say(f"warning: {note}")
         if self.request.resume and is_new:
             self.display.say(f"nothing to resume in {self.folder}, so the run starts there")
@@ -147,7 +159,7 @@ class _Session:
         self.running[case] = replace(running, warnings=tuple(warnings))
 
     def _add(self, result: Result) -> None:
-        result = self._with_command(result)
+        result = self._with_command(replace(result, seconds=max(result.seconds, self.earlier_seconds[result.id])))
         store.save_case(self.folder, result)
         self.results.cases[result.id] = result
         self.running.pop(result.id, None)
