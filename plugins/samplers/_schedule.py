@@ -21,12 +21,14 @@ JITTER = 5
 """A duration is within one part in this many of the mean. A fixed one could resonate with a lattice."""
 WORK_PER_CALL = 3_000_000
 """Events, or steps of like cost: a fifth of a second. Python sees Ctrl-C only between two calls of a kernel."""
+GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+"""SplitMix64's increment."""
 
 
 @helper
-def _mix(z: int) -> np.uint64:
+def mix(z: int) -> np.uint64:
     """SplitMix64's finalizer."""
-    mixed = np.uint64(z) + np.uint64(0x9E3779B97F4A7C15)
+    mixed = np.uint64(z) + GOLDEN
     mixed = (mixed ^ (mixed >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     mixed = (mixed ^ (mixed >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return mixed ^ (mixed >> np.uint64(31))
@@ -35,8 +37,8 @@ def _mix(z: int) -> np.uint64:
 @helper
 def draw(seed: int, leg: int, counter: int, below: int) -> int:
     """A random integer from 0 to `below` − 1."""
-    key = _mix(np.int64(_mix(seed)) ^ leg)  # type: ignore[arg-type]
-    return int(np.int64(_mix(np.int64(key) ^ counter) % np.uint64(below)))  # type: ignore[arg-type]
+    key = mix(np.int64(mix(seed)) ^ leg)  # type: ignore[arg-type]
+    return int(np.int64(mix(np.int64(key) ^ counter) % np.uint64(below)))  # type: ignore[arg-type]
 
 
 @helper

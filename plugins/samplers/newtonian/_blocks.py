@@ -21,7 +21,7 @@ from ..._native.arrays import Array, aligned
 from ..._native.barrier import meet
 from ..._native.intrinsics import item, out_of_line, prefetch, put
 from ..._native.jit import cold, helper
-from ..._native.reals import floor
+from ..._native.lanes import floor
 from ._plan import Axis, Plan
 
 DISK = np.dtype([("x", "f8"), ("y", "f8"), ("vx", "f8"), ("vy", "f8")], align=True)

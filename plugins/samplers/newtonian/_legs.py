@@ -9,7 +9,7 @@ from . import _reference, _vector
 from ._blocks import Leg, Sorting, share, sort_into_blocks
 from ._plan import Plan
 from ._random import draw_offset, draw_velocities
-from ._rules import SHORT, STALLED
+from ._rules import is_stuck
 
 run_batch = _reference.run_batch
 """The kernels at the end of this file each have their own."""
@@ -42,14 +42,6 @@ def _add_up(sums: Array, total: Any) -> None:
         total.stalled += sums[block].stalled
 
 
-def stuck(total: Any) -> bool:
-    """Whether a leg got no further than the short flights of its stalled chains can go."""
-    return bool(total["path"] < total["stalled"] * STALLED * SHORT)
-
-
-_stuck = helper(stuck)
-
-
 def _run_legs(plan: Plan, shared: Shared, space: Any, thread: int, number: int, events: float, totals: Array) -> int:
     """Run a leg for each row of `totals`, from leg `number` on, or until they have had `events` or are stuck.
 
@@ -77,7 +69,7 @@ def _run_legs(plan: Plan, shared: Shared, space: Any, thread: int, number: int, 
         _add_up(sums, totals[done])
         number += 1
         events -= totals[done].events
-        if events <= 0 or _stuck(totals[done]):
+        if events <= 0 or is_stuck(totals[done]):
             return done + 1
     return len(totals)
 

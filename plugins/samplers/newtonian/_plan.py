@@ -82,15 +82,19 @@ class Plan(NamedTuple):
     """Whether the blocks have walls all round and steps are short, as the vector kernel needs."""
 
 
-def count_blocks(disks: int, box: tuple[int, ...], block: float | None) -> tuple[int, int]:
-    """The blocks along x and y. `block` is the side that the user asks for, in diameters."""
-    if block is None:
-        return _default_blocks(disks, box)
+def count_blocks(disks: int, box: tuple[int, ...], block: float | None) -> tuple[int, ...]:
+    """The blocks along x and y."""
+    return _default_blocks(disks, box) if block is None else blocks_of_side(disks, box, block)
+
+
+def blocks_of_side(disks: int, box: tuple[int, ...], block: float) -> tuple[int, ...]:
+    """The blocks along each axis, for the side that the user asks for, in largest diameters."""
     # Rounding up must leave room between the bands.
-    columns, rows = (max(1, min(round(side / DIAMETER / block), side * 10 // (11 * DIAMETER))) for side in box)
-    if columns * rows > max(disks, SPARE_BLOCKS):
-        raise InputError(f"block: a side of {block:g} diameters makes {columns * rows:,} blocks for {disks:,} disks")
-    return columns, rows
+    blocks = tuple(max(1, min(round(side / DIAMETER / block), side * 10 // (11 * DIAMETER))) for side in box)
+    if math.prod(blocks) > max(disks, SPARE_BLOCKS):
+        cause = f"a side of {block:g} diameters makes {math.prod(blocks):,} blocks for {disks:,} disks"
+        raise InputError(cause, key="block")
+    return blocks
 
 
 def _default_blocks(disks: int, box: tuple[int, ...]) -> tuple[int, int]:
@@ -110,7 +114,8 @@ def _default_blocks(disks: int, box: tuple[int, ...]) -> tuple[int, int]:
     return (across, along) if box[0] <= box[1] else (along, across)
 
 
-def _axis(length: int, blocks: int, cell: float, most_cells: int) -> Axis:
+def cut_axis(length: int, blocks: int, cell: float = math.inf, most_cells: int = 1) -> Axis:
+    """An axis with so many `blocks`, and with cells at least as wide as `cell`."""
     pitch = float(length // blocks)
     if blocks == 1:
         low = -math.inf
@@ -137,8 +142,8 @@ def make_plan(system: System, block: float | None, leg: float | None) -> Plan:
         leg = LONG_LEG if block_disks >= LARGE_BLOCK else SHORT_LEG
     path = min(leg * system.free_path, MOST_STEPS * reach)
     return Plan(
-        x=_axis(system.box[0], columns, reach + clearance, block_disks),
-        y=_axis(system.box[1], rows, reach + clearance, block_disks),
+        x=cut_axis(system.box[0], columns, reach + clearance, block_disks),
+        y=cut_axis(system.box[1], rows, reach + clearance, block_disks),
         reach=reach,
         time=path / MEAN_SPEED,
         chains=leg / CHAIN_EVENTS,

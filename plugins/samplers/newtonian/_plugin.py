@@ -4,29 +4,41 @@ from typing import Annotated
 
 from annotated_types import Ge, Le
 
-from harness import Outline, Sampler, System, Walk
+from harness import ALL_SYSTEMS, Outline, Sampler, System, Walk
 
 from .._options import check_leg_length
-from ._plan import count_blocks, make_plan
+from ._plan import blocks_of_side, make_plan
+from .general import _plan as general
 
 
 class Newtonian(Sampler):
     """Newtonian event chains in blocks with frozen edges. It decorrelates fastest, and scales with the cores."""
 
     name = "newtonian"
+    takes = ALL_SYSTEMS
     threaded = True
     measure_every = 25
     block: Annotated[float, Ge(1.1), Le(1e6)] | None = None
     """The side of a block, in diameters. By default a block holds about 2,000 disks, and fewer in a small system."""
     leg: Annotated[float, Ge(0.01), Le(100)] | None = None
     """Events of each mobile disk before the blocks are laid anew. By default 6, and 4 in small blocks."""
+    swaps: bool = True
+    """Whether particles of unequal size exchange their diameters."""
 
     def precheck(self, system: Outline) -> None:
-        count_blocks(system.disks, system.box, self.block)
+        if self.block:
+            blocks_of_side(system.disks, system.box, self.block)
         if self.leg:
             check_leg_length(self.leg, system)
 
-    def start(self, system: System, seed: int, threads: int, leg: int) -> Walk:
-        from ._walk import NewtonianWalk
+    def speed(self, system: Outline) -> float:
+        return 1.0 if system.kind == "equal disks" else 10.0
 
-        return NewtonianWalk(system, make_plan(system, self.block, self.leg), seed, threads, leg)
+    def start(self, system: System, seed: int, threads: int, leg: int) -> Walk:
+        if system.kind == "equal disks":
+            from ._walk import NewtonianWalk
+
+            return NewtonianWalk(system, make_plan(system, self.block, self.leg), seed, threads, leg)
+        from .general._walk import GeneralWalk
+
+        return GeneralWalk(system, general.make_plan(system, self.block, self.leg, self.swaps), seed, threads, leg)

@@ -19,7 +19,8 @@ from harness import DIAMETER
 
 from ..._native.arrays import Array
 from ..._native.jit import helper
-from ..._native.reals import Real, nearest, root, where
+from ..._native.lanes import nearest, root, where
+from ..._native.reals import Real
 from ._blocks import Leg, check_in, count_mobile
 from ._plan import Axis, Plan
 from ._random import draw_start
@@ -35,7 +36,7 @@ STALLED = 4096
 NOBODY = -1
 wide = cast(Callable[[Any], int], np.int64)
 """An int32 from a table as the int64 that `Contact` and `Progress` hold. In numba, `int` would leave it narrow."""
-_TINY = 1e-200
+TINY = 1e-200
 """Added to a squared speed. It changes none but zero, which has no direction."""
 
 
@@ -70,10 +71,18 @@ class Progress(NamedTuple):
     """βP/ρ = 1 + contacts / path, along each axis."""
 
 
+def stuck(sums: Any) -> bool:
+    """Whether a leg got no further than the short flights of its stalled chains can go."""
+    return bool(sums["path"] < sums["stalled"] * STALLED * SHORT)
+
+
+is_stuck = helper(stuck)
+
+
 @helper
 def heading(vx: Real, vy: Real) -> tuple[Real, Real, Real]:
     """The unit vector e of a velocity, and the time that a tick of flight takes."""
-    slowness = 1.0 / root(vx * vx + vy * vy + _TINY)
+    slowness = 1.0 / root(vx * vx + vy * vy + TINY)
     return vx * slowness, vy * slowness, slowness
 
 

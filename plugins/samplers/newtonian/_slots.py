@@ -19,7 +19,8 @@ from harness import DIAMETER
 from ..._native.arrays import Array, aligned
 from ..._native.intrinsics import item, out_of_line, put
 from ..._native.jit import cold, helper
-from ..._native.reals import WIDTH, Real, floor, put_points
+from ..._native.lanes import floor
+from ..._native.reals import WIDTH, Real, put_points
 from ..._native.simd import pop_bit
 from ._blocks import DISK, Leg, check_out, count_mobile, tile_capacity
 from ._plan import SLOTS, Plan

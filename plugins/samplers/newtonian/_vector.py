@@ -10,7 +10,8 @@ No stage stores `where(mask, new, old)` over `old`. LLVM would make that a maske
 
 from ..._native.intrinsics import item, out_of_line, prefetch, put
 from ..._native.jit import cold, helper
-from ..._native.reals import WIDTH, Real, gather, get_reals, mask_bits, nearest, put_points, put_reals, scatter, where
+from ..._native.lanes import mask_bits, nearest, where
+from ..._native.reals import WIDTH, Real, gather, get_reals, put_points, put_reals, scatter
 from ..._native.simd import pop_bit
 from . import _slots as at
 from ._blocks import DISK_WORDS, Leg

@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from harness import DIAMETER, InputError, System, Tally
+from harness import System, Tally
 
 from ..._native.arrays import Array, aligned
 from ..._native.barrier import break_barrier, new_barrier, new_queue
@@ -13,24 +13,17 @@ from ..._native.jit import kernel
 from ..._native.reals import WIDTH
 from ..._native.threads import in_parts, on_threads, worth_threads
 from ._blocks import DISK, SUMS, new_sorting
-from ._legs import Shared, run_reference, run_vectors, stuck
+from ._calls import CallingWalk, checked_velocities
+from ._legs import Shared, run_reference, run_vectors
 from ._plan import CHAIN_EVENTS, MEAN_SPEED, SLOTS, Plan
 from ._random import draw_velocities
 from ._reference import Lists, new_lists
-from ._rules import SHORT, STALLED
 from ._slots import Slots, new_slots, suits
 
-STEPS_PER_CALL = 4_000_000
-"""Of each thread: about a fifth of a second in vectors, after which Python can see a signal."""
 REFERENCE_COST = 4
 """A step of the reference takes as long as about this many in vectors."""
 REFERENCE_BATCHES = 16
 """For each thread, so that they finish together."""
-LEGS_PER_CALL = 65_536
-JAMMED_LEGS = 32
-"""So many stuck legs in a row are a jam. Fewer may have had all their chains inside a cluster of touching disks."""
-FASTEST = 1e6
-"""No disk is this fast, even with the energy of all the others."""
 
 
 @kernel
@@ -40,15 +33,13 @@ def _copy_positions(disks: Array, positions: Array, first: int, last: int) -> No
         positions[disk, 1] = disks[disk].y
 
 
-class NewtonianWalk:
+class NewtonianWalk(CallingWalk):
     """The disks with their velocities, in the order of the system, and the threads that move them."""
 
     def __init__(self, system: System, plan: Plan, seed: int, threads: int, leg: int, vectors: bool = True) -> None:
         """Without `vectors`, the reference runs even where the vector kernel could."""
         self.plan = plan
         self.box = system.box
-        self.leg = leg
-        self.stuck_legs = 0
         blocks = plan.x.blocks * plan.y.blocks
         self.spaces: list[Lists | Slots]
         if vectors and suits(plan):
@@ -76,27 +67,18 @@ class NewtonianWalk:
         steps = system.disks * (plan.chains * CHAIN_EVENTS + plan.time * MEAN_SPEED / plan.reach)
         if self.run is run_reference:
             steps *= REFERENCE_COST
-        self.legs_per_call = max(1, min(LEGS_PER_CALL, int(STEPS_PER_CALL * self.threads / steps)))
+        super().__init__(leg, steps / self.threads)
 
-    def advance(self, legs: int, events: int) -> Tally:
-        """Run `legs` legs, or stop after the first leg that brings this call's events to `events`."""
-        parts = []
-        while True:
-            part = self._call(min(legs, self.legs_per_call), events)
-            parts.append(part)
-            legs -= len(part)
-            events -= int(part["events"].sum())
-            if legs <= 0 or events <= 0 or not len(part):
-                break
-        totals = parts[0] if len(parts) == 1 else np.concatenate(parts)
+    def tally(self, sums: Array) -> Tally:
+        """What these sums come to."""
         return Tally(
-            totals["events"].astype(np.int64),
-            np.column_stack((totals["contacts_x"], totals["contacts_y"])),
-            np.column_stack((totals["path"], totals["path"])),
-            violations=int(totals["stalled"].sum()),
+            sums["events"].astype(np.int64),
+            np.column_stack((sums["contacts_x"], sums["contacts_y"])),
+            np.column_stack((sums["path"], sums["path"])),
+            violations=int(sums["stalled"].sum()),
         )
 
-    def _call(self, legs: int, events: int) -> Array:
+    def call(self, legs: int, events: int) -> Array:
         """The sums of each leg of one call of the kernel."""
         totals = np.zeros((self.threads, legs), SUMS)
 
@@ -105,26 +87,7 @@ class NewtonianWalk:
             return self.run(self.plan, self.shared, space, thread, self.leg, float(events), totals[thread])
 
         done = on_threads(work, self.threads, lambda: break_barrier(self.shared.gates), self.pool)[0]
-        self.leg += done
-        if done:
-            self._watch_for_jam(totals[0, :done])
         return totals[0, :done]
-
-    def _watch_for_jam(self, totals: Array) -> None:
-        """The kernel stops after a stuck leg. That counts for nothing, so a jammed run cannot reach its end."""
-        if len(totals) > 1:
-            self.stuck_legs = 0
-        if not stuck(totals[-1]):
-            self.stuck_legs = 0
-            return
-        self.stuck_legs += 1
-        if self.stuck_legs >= JAMMED_LEGS:
-            raise InputError(
-                f"the disks are nearly jammed: chains made {STALLED:,} flights of less than {SHORT / DIAMETER:.0e} "
-                "diameters and did not get free; give them a slightly larger box"
-            )
-        for name in ("events", "contacts_x", "contacts_y", "path"):
-            totals[name][-1] = 0
 
     def system(self) -> System:
         """The configuration now."""
@@ -139,8 +102,6 @@ class NewtonianWalk:
 
     def load_state(self, state: dict[str, Array]) -> None:
         """Take up what `save_state` gave."""
-        velocities = np.asarray(state.get("velocities", ()), float)
-        if velocities.shape != (len(self.disks), 2) or not (np.abs(velocities) < FASTEST).all():
-            raise InputError(f"the saved state does not hold the velocities of {len(self.disks):,} disks")
+        velocities = checked_velocities(state, (len(self.disks), 2))
         self.disks["vx"] = velocities[:, 0]
         self.disks["vy"] = velocities[:, 1]
