@@ -121,7 +121,7 @@ def test_a_state_without_the_velocities_is_refused(velocities):
 def test_a_request_cut_into_many_calls_stops_at_the_same_leg(monkeypatch):
     system = lattice(400, 0.68)
     whole = start(system).advance(50, 9000).events
-    monkeypatch.setattr("harness_plugins.samplers.newtonian._walk.STEPS_PER_CALL", 1)
+    monkeypatch.setattr("harness_plugins.samplers.newtonian._calls.STEPS_PER_CALL", 1)
     assert start(system).advance(50, 9000).events.tolist() == whole.tolist()
     assert whole[:-1].sum() < 9000 <= whole.sum()
 

@@ -35,6 +35,7 @@ from ...._native.lanes import (
     vector_of,
 )
 from ...._native.simd import pop_bit
+from .._rules import wide
 from ._plan import Plan
 from ._tiles import POINT, RADIUS, TURN, Tile, as_point, position_of, radius_of
 
@@ -109,7 +110,7 @@ def is_full(bubbles: Bubbles) -> bool:
 @helper
 def stretch_of(bubbles: Bubbles, bag: int) -> tuple[int, int]:
     """Where a bag starts in `entries`, and how many it holds."""
-    return np.int64(item(bubbles.bags, BAG * bag + START)), np.int64(item(bubbles.bags, BAG * bag + COUNT))
+    return wide(item(bubbles.bags, BAG * bag + START)), wide(item(bubbles.bags, BAG * bag + COUNT))
 
 
 @cold
@@ -174,7 +175,7 @@ def bubble_radius(bubbles: Bubbles, place: int) -> float:
 def _cells_between(centre: int, reach: float, period: float, cells: int) -> tuple[int, int]:
     """Along one axis: the first cell within `reach` of a coordinate of `spheres`, and how many follow."""
     turns = int(min(reach * (TURN / period), TURN / 2))
-    lowest = np.int64(np.uint32(centre - turns))
+    lowest = wide(np.uint32(centre - turns))
     first = lowest * cells >> 32
     return first, min(((lowest + 2 * turns) * cells >> 32) - first + 1, cells)
 

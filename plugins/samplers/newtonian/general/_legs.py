@@ -18,7 +18,7 @@ from ...._native.intrinsics import item, out_of_line, put
 from ...._native.jit import cold, helper, kernel
 from ...._native.lanes import Vector, dot, lane, nearest, root, vector_of, where
 from .._random import draw_start, draw_state, draw_velocity, next_below
-from .._rules import MARGIN, NOBODY, SHORT, STALLED, TINY, is_stuck
+from .._rules import MARGIN, NOBODY, SHORT, STALLED, TINY, is_stuck, wide
 from ._bubbles import Bubbles, is_full
 from ._plan import Plan
 from ._rules import Flight
@@ -49,7 +49,7 @@ class Block(NamedTuple):
     seed: int
     number: int
     mobile: int
-    count: int
+    members: int
     """Its particles, with the frozen ones."""
 
 
@@ -169,7 +169,7 @@ def _swap(plan: Plan, tile: Tile, block: Block, bubbles: Bubbles | None, swaps: 
                 continue
             slots = min(one, other), max(one, other) + 1, abs(one - other)
         sums.tried += 1
-        sums.swapped += _promote(plan, tile, block.count, bubbles, slots)
+        sums.swapped += _promote(plan, tile, block.members, bubbles, slots)
 
 
 @kernel
@@ -187,8 +187,8 @@ def run_legs(
             for place in tile.holders[: block.mobile]:
                 set_velocity(tile, place, _maxwell(plan, block.seed, leg, tile.labels[place]))
         for chain in range(chains):
-            active = np.int64(tile.holders[draw_start(block.seed, leg, block.number, 2 * chain, block.mobile)])
-            _run_chain(plan, tile, block.count, bubbles, active, block.mobile * plan.time / chains, sums[done])
+            active = wide(tile.holders[draw_start(block.seed, leg, block.number, 2 * chain, block.mobile)])
+            _run_chain(plan, tile, block.members, bubbles, active, block.mobile * plan.time / chains, sums[done])
             state = draw_state(block.seed, leg, block.number, 2 * chain + 1)
             _swap(plan, tile, block, bubbles, math.ceil(block.mobile * plan.swaps / chains), state, sums[done])
             if bubbles is not None:  # noqa: SIM102 (numba drops this branch only if it stands alone)

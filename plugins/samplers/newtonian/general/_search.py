@@ -26,7 +26,7 @@ from ...._native.lanes import (
     viewed,
     where,
 )
-from .._rules import MARGIN, SHORT
+from .._rules import MARGIN, SHORT, wide
 from ._bubbles import GROUP, Bubbles, bubble_radius, holds, renew, scale_of, stretch_of
 from ._plan import Plan
 from ._rules import Contact, Flight, nothing_yet, plain_contact, plain_room, room_beside, separation_of, sooner, time_to
@@ -73,7 +73,7 @@ def _nominate(plan: Plan, tile: Tile, bubbles: Bubbles, flight: Flight) -> tuple
             break
     winner = least_lane(least)
     runner_up = least_lane(where(least == winner, second, least))
-    nominee = np.int64(item(bubbles.entries, start + (winner & _NUMBER)))
+    nominee = wide(item(bubbles.entries, start + (winner & _NUMBER)))
     if winner >= _FAR:
         return flight.active, math.inf
     return nominee, (viewed(np.uint32(runner_up & ~_NUMBER), np.float32) - lift) * (1 / flight.square)
@@ -86,7 +86,7 @@ def _contact_in_list(plan: Plan, tile: Tile, bubbles: Bubbles, flight: Flight) -
         first = nothing_yet(plan, flight)
         start, count = stretch_of(bubbles, flight.active)
         for index in range(start, start + count):
-            first = sooner(plan, tile, flight, first, np.int64(bubbles.entries[index]))
+            first = sooner(plan, tile, flight, first, wide(bubbles.entries[index]))
         if _stays_inside(plan, tile, bubbles, flight, first.time):
             return first
 
@@ -143,7 +143,7 @@ def _room_in_list(plan: Plan, tile: Tile, bubbles: Bubbles, place: int) -> float
     room = math.inf
     start, count = stretch_of(bubbles, place)
     for index in range(start, start + count):
-        room = min(room, room_beside(plan, tile, place, np.int64(bubbles.entries[index])))
+        room = min(room, room_beside(plan, tile, place, wide(bubbles.entries[index])))
     return room
 
 
@@ -158,7 +158,7 @@ def _last_that_fits(tile: Tile, slots: tuple[int, int, int], room: float) -> int
 @helper
 def highest_slot(plan: Plan, tile: Tile, count: int, bubbles: Bubbles | None, slots: tuple[int, int, int]) -> int:
     """Of `range(*slots)`, the last whose size fits where the particle in the first one is. Its bubble then holds it."""
-    place = np.int64(item(tile.holders, slots[0]))
+    place = wide(item(tile.holders, slots[0]))
     if bubbles is None:
         return _last_that_fits(tile, slots, plain_room(plan, tile, count, place))
     position = position_of(tile, place)

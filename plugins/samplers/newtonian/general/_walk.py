@@ -96,7 +96,7 @@ class GeneralWalk(CallingWalk):
         """The sums of each of up to so many legs."""
         if self.blocks > 1 and legs:
             return self._leg_in_blocks()
-        if self.kept is None or self.events_in_tile > ORDERLY_EVENTS * self.kept.count:
+        if self.kept is None or self.events_in_tile > ORDERLY_EVENTS * self.kept.members:
             sort_into_blocks(self.plan, self.particles, self.sorting, self.seed, self.leg)
             self.kept = self.spaces[0].take(self.seed, 0)
             self.events_in_tile = 0.0
