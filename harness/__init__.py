@@ -23,6 +23,8 @@ from ._model.leg import Leg, Liftings, Run
 from ._model.outcome import Noise, Outcome, Result
 from ._model.outline import Outline
 from ._model.system import ALL_SYSTEMS, DIAMETER, MAX_DISKS, MAX_DURATION, System, contact
+from ._results.study.maxwell import Coexistence, coexistence
+from ._results.study.tables import Study, load
 from ._sampling.api import sample, steps
 from ._sampling.samples import Samples
 from ._support.cache import cache_folder
@@ -41,6 +43,7 @@ __all__ = [
     "NO_GAP",
     "Abort",
     "Case",
+    "Coexistence",
     "Configuration",
     "Engine",
     "Estimate",
@@ -67,11 +70,13 @@ __all__ = [
     "Samples",
     "Skip",
     "Snapshot",
+    "Study",
     "System",
     "Tally",
     "Validator",
     "Walk",
     "cache_folder",
+    "coexistence",
     "combine",
     "conform",
     "contact",
@@ -79,6 +84,7 @@ __all__ = [
     "frames",
     "generate",
     "hookimpl",
+    "load",
     "named",
     "read",
     "read_text",

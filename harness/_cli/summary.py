@@ -10,6 +10,7 @@ from .._results.failures import failures_text
 from .._results.overview import Cell, matrix
 from .._results.replicas import combined
 from .._results.report.write import REPORT
+from .._results.study.tables import Study
 from .._running.runner import Finished
 from .._support.text import first_line, printable
 from .table import print_table
@@ -74,8 +75,19 @@ def _print_passes(cases: Sequence[Result]) -> None:
     _print_some([f"warning: {case.id}: {text}" for case in passes for text in case.warnings if text not in said])
 
 
-def conclude(finished: Finished, conformance: bool = False) -> NoReturn:
-    """Print the summary, and exit with 0 only if the run passed. A test of `conformance` may not skip every case."""
+def _print_coexistence(cases: Sequence[Result]) -> None:
+    for row in Study(cases).coexistence:
+        if row["pressure"] is not None:
+            pressure, low, high = (Estimate(row[name], row[f"{name}_error"]) for name in ("pressure", "low", "high"))
+            doubt = "" if row["reliable"] else "; some of its runs have warnings"
+            _say(f"\nN = {row['disks']:,}: coexistence at the pressure {pressure}, from η = {low} to {high}{doubt}")
+
+
+def conclude(finished: Finished, conformance: bool = False, remark: str = "") -> NoReturn:
+    """Print the summary, and exit with 0 only if the run passed. A test of `conformance` may not skip every case.
+
+    A `remark` is printed just before the verdict.
+    """
     results = finished.results
     cases = list(results.cases.values())
     _print_matrix(cases)
@@ -83,6 +95,9 @@ def conclude(finished: Finished, conformance: bool = False) -> NoReturn:
     _print_passes(cases)
     if failures := failures_text(cases):
         _say(f"\n{failures}")
+    _print_coexistence(cases)
+    if remark:
+        _say(f"\n{remark}")
     _say(f"\n{results.verdict}. Report: {finished.folder / REPORT}")
     if (results.missing or finished.signal) and not conformance:
         _say(f"Go on with --out {finished.folder} --resume")

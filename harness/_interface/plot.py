@@ -14,5 +14,9 @@ class Plot(Plugin):
     """Draws figures for the report. Subclass it, and write `draw`."""
 
     def draw(self, results: Sequence[Result]) -> Iterable[tuple[str, "Figure"]]:
-        """(caption, matplotlib figure) pairs for those of a run's `results` that concern it; none if none does."""
+        """(caption, matplotlib figure) pairs for those of a run's `results` that concern it; none if none does.
+
+        `figure.set_label("name")` names its file, and `figure.set_gid("lead")` puts it at the top of the report.
+        `Study(results)` has the state points of the sampling runs among them.
+        """
         raise NotImplementedError(f"plot {self.name!r} has no draw method")

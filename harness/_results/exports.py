@@ -3,11 +3,13 @@
 import csv
 import io
 from collections import Counter
+from collections.abc import Iterable
 from typing import Any
 from xml.etree import ElementTree
 
 from .._model.outcome import Result
 from .._support.text import first_line, printable
+from .replicas import is_reliable
 from .store import Results
 
 _JUNIT = {"failed": "failure", "inconclusive": "failure", "error": "error", "skipped": "skipped"}
@@ -58,21 +60,26 @@ def _cell(value: object) -> object:
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 
+def as_csv(titles: Iterable[str], rows: Iterable[Iterable[object]]) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(map(_cell, titles))
+    writer.writerows(map(_cell, row) for row in rows)
+    return text.getvalue()
+
+
 def metrics_csv(results: Results) -> str:
-    """A row for each case: its parameters, its metrics, and then its warnings."""
+    """A row for each case: its parameters, its metrics, its warnings and, for a run, whether it is reliable."""
     cases = results.cases.values()
     fixed = ["id", "kind", "status", "seconds"]
     params = list(dict.fromkeys(key for case in cases for key in case.params))
     metrics = list(dict.fromkeys(key for case in cases for key in case.metrics))
-    taken = {*fixed, *metrics, "warnings"}
-    text = io.StringIO()
-    writer = csv.writer(text)
-    titles = [*fixed, *(f"params.{key}" if key in taken else key for key in params), *metrics, "warnings"]
-    writer.writerow(map(_cell, titles))
+    taken = {*fixed, *metrics, "warnings", "reliable"}
+    rows = []
     for case in cases:
         values = [getattr(case, key) for key in fixed]
         values += [case.params.get(key) for key in params]
         values += [case.metrics.get(key) for key in metrics]
-        values.append(" | ".join(case.warnings))
-        writer.writerow(map(_cell, values))
-    return text.getvalue()
+        rows.append([*values, " | ".join(case.warnings), is_reliable(case) if case.kind == "sample" else None])
+    keys = [f"params.{key}" if key in taken else key for key in params]
+    return as_csv([*fixed, *keys, *metrics, "warnings", "reliable"], rows)

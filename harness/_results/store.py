@@ -3,7 +3,8 @@
 Each finished case is at once in `cases/…/result.json`. `results.json` gathers them from time to time and at the end,
 so after a kill it may lag behind them.
 
-Format 1 had no `plan`, and kept a sample's warnings only in its message.
+Format 1 had no `plan`, and kept a sample's warnings only in its message. Format 2 had no `pending` and no `timed_out`,
+and did not list a run's `disagreements` apart from its other warnings.
 """
 
 import json
@@ -20,9 +21,10 @@ from .._model.outcome import BAD, STATUSES, Result
 from .._support.errors import InputError, describe
 from .._support.jsonable import jsonable
 from .._support.storage import write_atomic
-from .replicas import combined, with_disagreements
+from . import progress
+from .replicas import DISAGREE, combined, with_disagreements
 
-FORMAT = 2
+FORMAT = 3
 FILE = "results.json"
 CASE_FILE = "result.json"
 DAMAGE = (OSError, ValueError, KeyError, TypeError, AttributeError, RecursionError)
@@ -44,6 +46,8 @@ class Results:
     cases: dict[str, Result] = field(default_factory=dict)
     plan: dict[str, Planned] = field(default_factory=dict)
     """By id. Empty in format 1."""
+    running: int | None = None
+    """The cases that another process is running now; `None` if there is no such process."""
 
     @property
     def missing(self) -> int:
@@ -60,7 +64,11 @@ class Results:
     @property
     def verdict(self) -> str:
         found = Counter(case.status for case in self.cases.values())
-        counts = {status: found[status] for status in STATUSES} | {"not run": self.missing}
+        counts: dict[str, int] = {status: found[status] for status in STATUSES}
+        if self.running is None:
+            counts["not run"] = self.missing
+        else:
+            counts |= {"running": self.running, "waiting": self.missing - self.running}
         return ", ".join(f"{count:,} {word}" for word, count in counts.items() if count or word == "passed")
 
 
@@ -79,12 +87,12 @@ def save(folder: Path, results: Results) -> None:
 
 def _read(path: Path) -> dict[str, Any]:
     stored = json.loads(path.read_bytes())
-    if (version := stored.pop("format")) not in range(1, FORMAT + 1):
+    if (version := stored["format"]) not in range(1, FORMAT + 1):
         raise InputError(f"{path}: results format {version!r} is not one that this version reads ({FORMAT}); upgrade")
     return dict(stored)
 
 
-def _case(stored: dict[str, Any]) -> Result:
+def _case(stored: dict[str, Any], version: int) -> Result:
     result = Result(**{key: value for key, value in stored.items() if key in Result.__dataclass_fields__})
     tables = (result.params, result.metrics, result.data, result.noise, result.options, result.machine)
     texts = (result.id, result.kind, result.message, result.folder, result.rerun, *result.warnings)
@@ -92,14 +100,17 @@ def _case(stored: dict[str, Any]) -> Result:
     if not typed or result.status not in STATUSES or not isinstance(result.seconds, int | float):
         raise ValueError(f"the case {result.id!r} is malformed")
     if "warnings" not in stored:
-        return replace(result, warnings=re.findall(r"(?m)^warning: (.*)", result.message))
+        result = replace(result, warnings=re.findall(r"(?m)^warning: (.*)", result.message))
+    if version < 3 and (disagreements := [text for text in result.warnings if text.startswith(DISAGREE)]):
+        result = replace(result, data={**result.data, "disagreements": disagreements})
     return result
 
 
 def _gathered(folder: Path) -> Results:
     header = _read(folder / FILE)
     header.pop("combined", None)
-    cases = {case.id: case for case in map(_case, header.pop("cases"))}
+    version = header.pop("format")
+    cases = {stored["id"]: _case(stored, version) for stored in header.pop("cases")}
     plan = {name: Planned(*planned) for name, planned in header.pop("plan", {}).items()}
     return Results(header, cases, plan)
 
@@ -108,7 +119,8 @@ def case_files(folder: Path) -> Iterator[Result]:
     """The results in the cases' own folders, those of cases that the suite no longer has included."""
     for path in sorted(folder.glob(f"cases/*/{CASE_FILE}")):
         with suppress(*DAMAGE):
-            yield replace(_case(_read(path)), folder=f"cases/{path.parent.name}")
+            stored = _read(path)
+            yield replace(_case(stored, stored["format"]), folder=f"cases/{path.parent.name}")
 
 
 def salvage(folder: Path) -> Results:
@@ -132,5 +144,7 @@ def load(folder: Path) -> Results:
         for case in case_files(folder):
             if not results.plan or results.plan.get(case.id) == Planned(case.kind, case.fingerprint, case.folder):
                 results.cases.setdefault(case.id, case)
+        if (live := progress.load(folder)) and live.alive:
+            results.running = len(live.cases.keys() - results.cases.keys())
     results.cases = with_disagreements(results.cases)
     return results

@@ -60,6 +60,6 @@ def collapse(results: Sequence[Result]) -> tuple[str, Figure]:
         probability = [result.metrics["violation_probability"] for result in line]
         error = [result.metrics["violation_probability_error"] for result in line]
         rows = np.array(sorted(zip(crowding, probability, error, strict=True)))
-        axes.errorbar(*rows.T, fmt="o-", markersize=3, linewidth=1, label=name)
+        axes.errorbar(rows[:, 0], rows[:, 1], rows[:, 2], fmt="o-", markersize=3, linewidth=1, label=name)
     legend(axes)
     return "The birthday problem: if violations at fixed h′ − h depend on k²/N alone, the curves collapse.", figure

@@ -45,10 +45,11 @@ def test_the_report_is_one_file_in_order_and_can_be_rebuilt(nasty_run):
     page = Path("out/report.html").read_text("utf-8")
     assert re.findall('<h2 id="(\\w+)"', page) == [
         "failures",
+        "phases",
         "warnings",
         "matrix",
-        "measurements",
         "figures",
+        "measurements",
         "cases",
         "run",
     ]

@@ -1,26 +1,34 @@
-"""The report's table of what each sampling run measured."""
+"""The report's tables of what each run measured, and of what the runs show together."""
 
-import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from typing import Any
 
-from ..._model.estimate import Estimate
 from ..._model.outcome import Result
 from ..._support.text import number
-from ..replicas import DECIMALS
+from ..replicas import DECIMALS, watched
+from ..study.tables import Row
+from ..table import Table, with_error
 
-
-@dataclass(frozen=True)
-class Table:
-    titles: list[str]
-    rows: list[tuple[Result, list[str]]]
-
-
-def with_error(value: float | None, error: float | None) -> str:
-    """As results hold them: what could not be had is `None`."""
-    if value is None or error is None or not 0 < error < math.inf:
-        return number(value)
-    return str(Estimate(value, error))
+OF_A_RUN = {"compressibility_factor": "Z", "swap_acceptance": "Swaps accepted", "relaxation_time": "τα in sweeps"}
+"""Metrics that get a column if a run has them."""
+BOX = {"dimensions": "Dimensions", "sizes": "Sizes", "disks": "N", "aspect": "Aspect"}
+USUAL = {"dimensions": 2, "sizes": "equal", "aspect": 1}
+"""A column that holds nothing else is left out."""
+LOOP = {"pressure": "Pressure", "low": "η of the thinner phase", "high": "η of the denser phase"}
+COEXISTENCE = BOX | LOOP | {"free_energy": "Interface free energy βΔf per particle"}
+TRENDS = BOX | {"boxes": "Boxes"} | LOOP | {"free_energy_exponent": "Exponent of βΔf in N"}
+POINTS = BOX | {
+    "density": "η",
+    "start": "Start",
+    "runs": "Runs",
+    "pressure": "Pressure",
+    "phase": "Phase",
+    "psi6_susceptibility": "χ6",
+    "q6": "Q6",
+    "relaxation_time": "τα in sweeps",
+    "g6_decay": "g6",
+    "positional_decay": "Positional order",
+}
 
 
 def _density(run: Result) -> float | None:
@@ -28,25 +36,39 @@ def _density(run: Result) -> float | None:
     return density
 
 
-def _place(run: Result) -> tuple[int, float]:
-    """Rows go by size, and then from the liquid to the solid."""
-    return run.params.get("disks") or 0, round(_density(run) or 0, DECIMALS)
-
-
 def measurements(cases: Sequence[Result]) -> Table:
-    """A row for each run: its state point, its pressure, Ψ6, and each observable that is a single number."""
+    """A row for each run: its state point, its pressure and order, and each observable that is a single number."""
     runs = [case for case in cases if case.kind == "sample" and "pressure" in case.metrics]
-    observed = [name for run in runs for name in run.data.get("observed", {}) if f"{name}_error" in run.metrics]
-    names = list(dict.fromkeys(observed))
+    runs.sort(key=lambda run: (run.params.get("disks") or 0, round(_density(run) or 0, DECIMALS)))
+    powers = sorted({"βPd³" if run.data.get("dimensions") == 3 else "βPd²" for run in runs})
+    titles = {"pressure": f"Pressure {' or '.join(powers)}"}
+    for run in runs:
+        observed = {name: name for name in run.data.get("observed", {}) if f"{name}_error" in run.metrics}
+        for name, title in {**watched(run), **OF_A_RUN, **observed}.items():
+            if run.metrics.get(name) is not None:
+                titles.setdefault(name, title)
     rows = []
-    for run in sorted(runs, key=_place):
-        metrics = run.metrics
-        cells = [
-            number(run.params.get("disks")),
-            number(_density(run)),
-            with_error(metrics["pressure"], metrics.get("pressure_error")),
-            with_error(metrics.get("psi6"), metrics.get("psi6_error")),
-        ]
-        cells += [with_error(metrics.get(name), metrics.get(f"{name}_error")) for name in names]
-        rows.append((run, cells))
-    return Table(["N", "η", "Pressure βPd²", "|Ψ6|", *names], rows)
+    for run in runs:
+        cells = [with_error(run.metrics.get(name), run.metrics.get(f"{name}_error")) for name in titles]
+        rows.append((run, [number(run.params.get("disks")), number(_density(run)), *cells]))
+    return Table(["N", "η", *titles.values()], rows)
+
+
+def cell(row: Row, column: str) -> str:
+    """Of a table of a `Study`. A decay is given by the number of the law that fits it."""
+    if column.endswith("_decay") and row[column]:
+        curve = column.removesuffix("_decay")
+        if row[column] == "exponential":
+            return f"exponential, length {cell(row, f'{curve}_length')}"
+        law = "power law" if row[column] == "power law" else "either law"
+        return f"{law}, exponent {cell(row, f'{curve}_exponent')}"
+    return with_error(row[column], row.get(f"{column}_error"))
+
+
+def shown(rows: Sequence[Row], titles: Mapping[str, str]) -> dict[str, Any]:
+    """The rows of a table of a `Study`, with the titles of those columns that say something."""
+
+    def says_something(column: str) -> bool:
+        return any(row.get(column) not in (None, USUAL.get(column)) for row in rows)
+
+    return {"rows": rows, "titles": {column: title for column, title in titles.items() if says_something(column)}}

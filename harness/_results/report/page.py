@@ -10,9 +10,12 @@ from ..._support.text import first_line, number, printable
 from .. import comparison
 from ..overview import matrix
 from ..replicas import combined
+from ..status import state_of, status_table
 from ..store import Results
+from ..study.tables import Study
+from ..table import with_error
 from .figures import Picture, for_page
-from .measurements import measurements, with_error
+from .measurements import COEXISTENCE, POINTS, TRENDS, cell, measurements, shown
 
 if TYPE_CHECKING:
     import jinja2
@@ -37,9 +40,11 @@ def _evidence(folder: Path, case: Result) -> list[bytes]:
 
 def _banner(results: Results, cases: Sequence[Result]) -> tuple[str, str]:
     """Its word, and its class in report.css. It is green only if every case passed, and none has a warning."""
-    statuses = {case.status for case in cases}
+    statuses = {case.status for case in results.cases.values()}
     if statuses & {"failed", "error"}:
         return "Failed", "failed"
+    if results.running is not None:
+        return "Running", "inconclusive"
     if "inconclusive" in statuses:
         return "Inconclusive", "failed"
     if results.missing:
@@ -66,6 +71,7 @@ def _template() -> "jinja2.Template":
         number=number,
         first_line=first_line,
         with_error=with_error,
+        cell=cell,
         base64=lambda png: base64.b64encode(png).decode(),
     )
     return environment.get_template("report.html")
@@ -75,18 +81,22 @@ def render(
     folder: Path,
     results: Results,
     cases: Sequence[Result],
+    study: Study,
     figures: Sequence[Picture],
     remarks: Sequence[str],
     against: Results | None,
 ) -> str:
-    """The page. `cases` are those of the `results` with all their warnings, and `remarks` concern the report itself."""
-    failures = [case for case in cases if case.status in BAD]
-    cells = matrix(cases)
+    """The page. `cases` are all of the plan, with all their warnings, and `remarks` concern the report itself."""
+    ended = [case for case in cases if case.id in results.cases]
+    failures = [case for case in ended if case.status in BAD]
+    cells = matrix(ended)
+    unfinished = results.missing or any(state_of(case) == "stopped" for case in ended)
+    pictures = for_page(figures)
     warnings: dict[str, list[Result]] = {}
     for case in cases:
         for text in case.warnings:
             warnings.setdefault(text, []).append(case)
-    machines = {str(case.machine): case.machine for case in cases}
+    machines = {str(case.machine): case.machine for case in ended}
     return _template().render(
         results=results,
         header=results.header,
@@ -104,7 +114,12 @@ def render(
         checks=list(dict.fromkeys(check for _, check in cells)),
         measurements=measurements(cases),
         combined=combined(results.cases.values()),
-        figures=for_page(figures),
+        status=status_table(folder, cases) if unfinished and cases else None,
+        points=shown(study.points, POINTS),
+        coexistence=shown(study.coexistence, COEXISTENCE),
+        trends=shown(study.trends, TRENDS),
+        leading=[picture for picture in pictures if picture.leads],
+        figures=[picture for picture in pictures if not picture.leads],
         machines=list(machines.values()) or [results.header.get("machine", {})],
         changes=comparison.compare(against, results) if against else None,
         compared=against and (against.header.get("started"), comparison.summary(against, results)),

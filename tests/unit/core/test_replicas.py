@@ -93,7 +93,7 @@ def test_combined_has_its_members_warnings_and_counts_their_starts():
     (row,) = combined([first, second])
     assert (row["starts"], row["warnings"]) == (1, ["stuck", "short", SHARED_START])
     assert (row["pressure"], row["pressure_error"]) == pytest.approx((8.555, 0.01 / 2**0.5))
-    (row,) = combined([first, replace(second, data={"system_seed": 8})])
+    (row,) = combined([first, replace(second, data=second.data | {"system_seed": 8})])
     assert (row["starts"], row["warnings"]) == (2, ["stuck", "short"])
     (row,) = combined([run("a", 8.55), run("a", 8.56, replica=2)])
     assert (row["starts"], row["warnings"]) == (1, [])

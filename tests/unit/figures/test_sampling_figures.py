@@ -14,7 +14,7 @@ from support import REGISTRY, ROOT
 
 import harness
 from harness._results import store
-from harness._results.replicas import SHARED_START, with_shared_starts
+from harness._results.replicas import SHARED_START, with_shared_warnings
 from harness._results.report.figures import Picture, file_name, for_page
 from harness._results.report.write import write_report
 from harness._sampling.plot_data import plot_data
@@ -76,7 +76,7 @@ def test_the_published_points_are_those_of_the_nearest_box(box, published, sourc
 
 def test_a_shared_start_is_a_warning_of_each_replica():
     cases = [run(replica=1, warnings=["stuck"]), run(replica=2), run(0.698)]
-    assert [case.warnings for case in with_shared_starts(cases)] == [["stuck", SHARED_START], [SHARED_START], []]
+    assert [case.warnings for case in with_shared_warnings(cases)] == [["stuck", SHARED_START], [SHARED_START], []]
 
 
 @pytest.mark.parametrize(
@@ -129,13 +129,13 @@ def test_only_a_huge_page_gives_up_colours(monkeypatch):
     Image.fromarray(np.random.default_rng(1).integers(0, 256, (300, 300, 3), np.uint8)).save(png, "png")
     picture = Picture("", png.getvalue(), "map.png", wide=True)
     assert for_page([picture]) == [picture]
-    monkeypatch.setattr("harness._results.report.figures.LIGHT_PAGE", len(picture.png) - 1)
+    monkeypatch.setattr("harness._results.report.figures.PAGE_BYTES", len(picture.png) - 1)
     assert len(for_page([picture])[0].png) < len(picture.png) / 2
 
 
 def test_measurements_go_from_the_liquid_to_the_solid():
     write_report(Path(), store.Results({}, {str(density): run(density) for density in (0.71, 0.74, 0.66)}), None)
-    assert re.findall(r"<td>870</td><td>(.*?)<", Path("report.html").read_text("utf-8")) == ["0.66", "0.71", "0.74"]
+    assert re.findall(r"<td>870</td><td>(.*?)<", Path("report.html").read_text("utf-8")) == ["0.66", "0.71", "0.74"] * 2
 
 
 def test_every_state_point_and_start_gets_one_picture():
