@@ -5,10 +5,9 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
 import numpy as np
-from annotated_types import Gt
 from xxhash import xxh3_64
 
 from .._cases.case import Disks
@@ -16,16 +15,17 @@ from .._loading.options import annotations, checked, configure
 from .._loading.registry import Registry
 from .._model.configuration import Configuration, Recording
 from .._model.outline import Outline
+from .._model.system import System
 from .._sampling.identity import Description
 from .._support.errors import InputError, at, unknown
 from .._support.hashing import derive_seed
 from .._support.memo import Memo
 from .._support.monitor import Monitor
 from .._systems.files import Geometry, load, load_frames
-from .._systems.recipe import Recipe
+from .._systems.recipe import Positive, Recipe
+from .._systems.rescaling import compressed, goal_at
 from .matrix import count, expand, label
 
-Positive = Annotated[float, Gt(0)]
 PIECE = 2**20
 """Bytes of a file that are hashed at once."""
 
@@ -39,6 +39,9 @@ class _File:
     diameter: Positive | None = None
     box: Any = None
     frame: int = -1
+    header: bool | None = None
+    density: Positive | None = None
+    """To which its system is compressed."""
 
 
 def _recording_digest(recording: Recording) -> str:
@@ -68,6 +71,17 @@ class Loaded:
     frame: int
     """From 0."""
 
+    @property
+    def outline(self) -> Outline:
+        read = self.configuration
+        return replace(Outline.of(read.system), recording=read.recording, frames=read.frames, frame=self.frame)
+
+    @property
+    def values(self) -> dict[str, Any]:
+        """What tells it from other systems."""
+        system = self.configuration.system
+        return {"disks": system.disks, "configuration": system.digest}
+
     @cached_property
     def recording_digest(self) -> str:
         return _recording_digest(self.configuration.recording)
@@ -79,6 +93,25 @@ class Loaded:
             return _file_digest(self.path)
 
 
+@dataclass(frozen=True)
+class Compressed:
+    """A system from a file, at another density."""
+
+    loaded: Loaded
+    density: float
+    outline: Outline
+
+    @property
+    def values(self) -> dict[str, Any]:
+        return self.loaded.values | {"density": self.density}
+
+    def make(self, seed: int, registry: Registry, monitor: Monitor) -> System:
+        return compressed(self.loaded.configuration.system, self.outline, seed, registry, monitor)
+
+
+Source = Recipe | Loaded | Compressed
+
+
 @dataclass(frozen=True, eq=False)
 class SystemSpec:
     """One point of a system's table. A file is loaded when the suite is checked; a recipe is made by a worker."""
@@ -88,7 +121,7 @@ class SystemSpec:
     """As the suite spells them."""
     axes: tuple[str, ...]
     """Its points on the table's axes, for case ids."""
-    source: Recipe | Loaded
+    source: Source
     seed: int
     """Two systems with one seed have the same disks."""
     own_start: bool = False
@@ -106,32 +139,27 @@ class SystemSpec:
 
     @property
     def outline(self) -> Outline:
-        if isinstance(self.source, Recipe):
-            return Outline(self.source.disks, self.source.box)
-        loaded = self.source.configuration
-        return replace(
-            Outline.of(loaded.system), recording=loaded.recording, frames=loaded.frames, frame=self.source.frame
-        )
+        return self.source.outline
 
     @property
     def description(self) -> Description:
         """What it is, whatever it is called."""
-        if isinstance(self.source, Recipe):
-            # What counts is the start that this replica has, and that must be so even if it is the default.
-            values = vars(self.source) | {"own_starts": self.own_start}
-            return Description.of(values, self.keys | {"own_starts": self.own_start or None})
-        system = self.source.configuration.system
-        return Description.of({"disks": system.disks, "configuration": system.digest})
+        if not isinstance(self.source, Recipe):
+            return Description.of(self.source.values)
+        # What counts is the start that this replica has, and that must be so even if it is the default.
+        values = self.source.values | {"own_starts": self.own_start}
+        return Description.of(values, self.keys | {"own_starts": self.own_start or None})
 
     @property
     def notes(self) -> list[str]:
         if isinstance(self.source, Recipe):
             return []
-        return [f"{self.keys['file']}: {note}" for note in self.source.configuration.notes]
+        loaded = self.source if isinstance(self.source, Loaded) else self.source.loaded
+        return [f"{self.keys['file']}: {note}" for note in loaded.configuration.notes]
 
     def inputs(self, all_frames: bool) -> list[str]:
         """Digests of what its file holds besides the disks: the recorded runs and, if wanted, all frames."""
-        if isinstance(self.source, Recipe):
+        if not isinstance(self.source, Loaded):
             return []
         return [self.source.recording_digest, self.source.file_digest if all_frames else ""]
 
@@ -140,7 +168,7 @@ class SystemSpec:
         source = self.source
         if isinstance(source, Loaded):
             # A copy: the cases of one task share the original, and an engine may write to what it is given.
-            copy = replace(source.configuration, system=source.configuration.system.moved(0))
+            copy = replace(source.configuration, system=source.configuration.system.copy())
             return Disks(self.outline, lambda: copy, partial(load_frames, source.path, registry, source.geometry))
 
         def make() -> Configuration:
@@ -154,13 +182,13 @@ def _load(keys: _File, folder: Path, registry: Registry, overlaps_allowed: bool)
     box = None
     if keys.box is not None:
         with at("box"):
-            if not isinstance(keys.box, dict) or sorted(keys.box) != ["x", "y"]:
-                raise InputError("should be a table such as {x = 10.0, y = 12.0}")
-            box = checked(Positive, keys.box["x"]), checked(Positive, keys.box["y"])
+            if not isinstance(keys.box, dict) or sorted(keys.box) not in (["x", "y"], ["x", "y", "z"]):
+                raise InputError("should be a table such as {x = 10.0, y = 12.0}, with z for spheres")
+            box = tuple(checked(Positive, keys.box[axis]) for axis in sorted(keys.box))
     path = folder / os.path.expanduser(keys.file)  # noqa: PTH111 (Path.expanduser raises on an unknown user)
     if not os.path.exists(path):  # noqa: PTH110 (Path.exists raises on an overlong name)
         path = folder / keys.file.replace("\\", "/")
-    geometry = Geometry(keys.radius, keys.diameter, box)
+    geometry = Geometry(keys.radius, keys.diameter, box, keys.header)
     frame = keys.frame
     with at("file"):
         try:
@@ -177,18 +205,31 @@ def _check_keys(table: dict[str, Any]) -> None:
     kind = _File if "file" in table else Recipe
     other = Recipe if "file" in table else _File
     for key in table:
-        if key in annotations(other):
+        if key in annotations(other) and key not in annotations(kind):
             raise InputError(f"{key}: this key is for a system {'without' if kind is _File else 'with'} a file")
         if key not in annotations(kind):
             raise unknown("key", key, [*annotations(kind), "file"])
 
 
-def _seed(recipe: Recipe, suite_seed: int) -> int:
-    """A lattice is not named in it, so that it keeps the seed that it was released with."""
-    numbers = [float(value) for value in (recipe.disks, recipe.density, recipe.aspect, recipe.equilibrate)]
-    if recipe.start == "lattice":
-        return derive_seed(suite_seed, numbers)
-    return derive_seed(suite_seed, numbers, recipe.start)
+def _seed(source: Source, suite_seed: int) -> int:
+    """Keys that came after the first release count only where they are not at their defaults, which keeps its seeds."""
+    if isinstance(source, Loaded):
+        return derive_seed(suite_seed, source.configuration.system.digest)
+    if isinstance(source, Compressed):
+        return derive_seed(suite_seed, source.values)
+    numbers = [float(source.disks), float(source.density), source.aspect, float(source.equilibrate)]
+    start = [] if source.start == "lattice" else [source.start]
+    return derive_seed(suite_seed, numbers, *start, *source.additions.items())
+
+
+def _source(point: dict[str, Any], folder: Path, registry: Registry, overlaps_allowed: bool) -> Source:
+    if "file" not in point:
+        return Recipe.of(point, registry, folder)
+    keys = configure(_File, point, registry)
+    if keys.density is None:
+        return _load(keys, folder, registry, overlaps_allowed)
+    loaded = _load(keys, folder, registry, overlaps_allowed=False)
+    return Compressed(loaded, keys.density, goal_at(loaded.configuration.system, keys.density))
 
 
 def system_specs(
@@ -199,11 +240,6 @@ def system_specs(
     specs = []
     for point in expand(table):
         axes = tuple(f"{key}={label(value)}" for key, value in point.items() if count(table[key]) > 1)
-        if "file" in point:
-            loaded = _load(configure(_File, point, registry), folder, registry, overlaps_allowed)
-            specs.append(SystemSpec(name, point, axes, loaded, derive_seed(seed, loaded.configuration.system.digest)))
-        else:
-            recipe = configure(Recipe, point, registry)
-            recipe.check()
-            specs.append(SystemSpec(name, point, axes, recipe, _seed(recipe, seed)))
+        source = _source(point, folder, registry, overlaps_allowed)
+        specs.append(SystemSpec(name, point, axes, source, _seed(source, seed)))
     return specs

@@ -1,4 +1,4 @@
-"""The lattice start: the roomiest lattice that fits the box, for any N. Lengths are in ticks."""
+"""The lattice start of disks: the roomiest lattice that fits the box, for any N. Lengths are in ticks."""
 
 import math
 from collections.abc import Iterator
@@ -11,6 +11,7 @@ import numpy as np
 from .._model.system import DIAMETER, Ints, System, packing_fraction
 from .._support.errors import InputError
 from .packing import pack
+from .portable import subset
 
 FEW = 300
 """Up to this many disks, the fit of the lattice to the box matters enough to search harder."""
@@ -63,10 +64,10 @@ class Lattice:
                 return round(abs(shorter) / DIAMETER, DECIMALS)
             shorter, longer = longer, shorter
 
-    def system(self, seed: int) -> System:
-        """The disks on the sites. The seed chooses the sites that stay vacant."""
+    def positions(self, seed: int) -> Ints:
+        """Of the disks. The seed chooses the sites that stay vacant."""
         sites = np.arange(self.rows * self.columns)
-        vacancies = np.random.default_rng(seed).choice(len(sites), len(sites) - self.disks, replace=False)
+        vacancies = subset(np.random.PCG64(seed), len(sites), len(sites) - self.disks)
         row, column = np.divmod(np.delete(sites, vacancies), self.columns)
         along, across = self.sides
         # Whole steps make the gaps equal to the tick, with the ties that a lattice should have.
@@ -78,7 +79,7 @@ class Lattice:
         positions = np.column_stack((y, x) if self.upright else (x, y))
         if tilted:  # neighbours should still be near in memory
             positions = positions[np.lexsort((x, y // DIAMETER))]
-        return System(positions, self.box)
+        return positions
 
 
 @dataclass(frozen=True)
@@ -86,10 +87,11 @@ class Packing:
     """What stands in for a lattice where none fits."""
 
     found: System
+    distance = ROOM
 
-    def system(self, seed: int) -> System:
+    def positions(self, seed: int) -> Ints:
         """The same for every seed."""
-        return self.found
+        return self.found.positions
 
 
 def _sides(box: tuple[int, ...], upright: bool) -> tuple[int, ...]:
@@ -142,9 +144,8 @@ def _tilted_lattices(disks: int, box: tuple[int, ...]) -> Iterator[Lattice]:
                 yield Lattice(disks, box, rows, columns, (u * s - v * r) % rows, upright=False)
 
 
-@lru_cache(maxsize=1024)
-def find_start(disks: int, box: tuple[int, ...], tilted: bool = False) -> Lattice | Packing:
-    """The roomiest lattice that holds the disks, or failing that some other packing.
+def roomiest_lattice(disks: int, box: tuple[int, ...], tilted: bool) -> Lattice:
+    """The one whose sites are furthest apart, whether or not the disks fit on them.
 
     Rows along a side of the box can leave several percent of the sites vacant. A crystal cannot shed them, and its
     pressure is then too high by as much. A `tilted` lattice leaves far fewer.
@@ -153,14 +154,23 @@ def find_start(disks: int, box: tuple[int, ...], tilted: bool = False) -> Lattic
     lattices = chain(search(disks, box, upright=False), search(disks, box, upright=True))
     if tilted and disks > FEW:
         lattices = chain(lattices, _tilted_lattices(disks, box))
-    best = max(lattices, key=lambda lattice: lattice.distance)
-    if best.distance >= ROOM:
-        return best
+    return max(lattices, key=lambda lattice: lattice.distance)
+
+
+@lru_cache(maxsize=1024)
+def find_start(disks: int, box: tuple[int, ...], tilted: bool) -> Lattice | Packing:
+    """For equal disks: the roomiest lattice, or some other packing if they fit only that."""
+    best = roomiest_lattice(disks, box, tilted)
+    worth_trying = best.distance < ROOM and disks <= MOST_PACKED and packing_fraction(disks, box) < DENSEST_PACKED
+    packed = pack(disks, box) if worth_trying else None
+    return Packing(packed) if packed else best
+
+
+def no_room(disks: int, box: tuple[int, ...], distance: float) -> InputError:
+    """The error for equal particles whose best lattice has only this `distance` between its sites, in diameters."""
     density = packing_fraction(disks, box)
-    if disks <= MOST_PACKED and density < DENSEST_PACKED and (packed := pack(disks, box)):
-        return Packing(packed)
-    reach = density * (best.distance / ROOM) ** 2
-    raise InputError(
-        f"found no way to put {disks:,} disks in this box at {density:.4f} without overlap; "
-        f"their best lattice reaches {math.floor(reach * 1e4) / 1e4}"
+    reach = density * (distance / ROOM) ** len(box)
+    return InputError(
+        f"found no way to put {disks:,} {'disks' if len(box) == 2 else 'spheres'} in this box at {density:.4f} without "
+        f"overlap; their best lattice reaches {math.floor(reach * 1e4) / 1e4}"
     )

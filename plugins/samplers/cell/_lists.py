@@ -46,4 +46,4 @@ class ListWalk(SerialChains):
         return _run_legs(self.lists, self.seed, self.leg, self.mean, self.drawn, events, rows)
 
     def system(self) -> System:
-        return System(self.lists.positions.copy(), self.box)
+        return System(self.lists.positions.copy(), self.box, images=self.lists.images.copy())

@@ -23,8 +23,7 @@ class Cell(Sampler):
         walk = ListWalk if system.density < DILUTE else SerialWalk
         return walk(system, seed, leg, sweeps=self.leg)
 
-    def disordered(self, disks: int, box: tuple[int, ...], seed: int) -> System:
-        """The system that `start = "disordered"` hands to this sampler to equilibrate. `box` is in ticks."""
+    def scatter(self, system: Outline, seed: int) -> System:
         from ..disorder import scatter
 
-        return scatter(disks, box, seed)
+        return scatter(system.disks, system.box, seed)

@@ -1,5 +1,7 @@
 """One chain at a time on the grid."""
 
+import numpy as np
+
 from harness import System
 
 from ..._geometry.jams import charge, jam, least_pace, new_account
@@ -13,7 +15,7 @@ from ._chains import SerialChains
 
 @kernel
 def _run_legs(
-    grids: tuple[Grid, Grid], disks: int, pace: int,
+    grids: tuple[Grid, Grid], images: Array, pace: int,
     seed: int, first_leg: int, mean: int, drawn: Array, wanted: int, rows: Array,
 ) -> int:  # fmt: skip
     """Fill `rows`, or stop after `wanted` events. Returns the legs done, or a jam."""
@@ -31,14 +33,17 @@ def _run_legs(
                 gap, b, target = look(grid, cell)
                 fetch_ahead(grid, place(grid, target))
                 flight = min(gap, distance)
-                cell = fly(grid, cell, flight)
+                landed = fly(grid, cell, flight)
+                if landed < cell:
+                    images[disk_in(grid, landed), leg % 2] += 1
+                cell = landed
                 if gap < min(grid.reach, distance):
                     cell = target
                     events += 1
                     contacts += b
                 distance -= flight
                 account = charge(account, flight, LOOK_WORK)
-                jammed = jam(account, disks)
+                jammed = jam(account, len(images))
                 if jammed:
                     return jammed
         turned = grids[1 - leg % 2]
@@ -59,6 +64,11 @@ class SerialWalk(SerialChains, GridWalk):
         SerialChains.__init__(self, system, seed, leg, sweeps)
         GridWalk.__init__(self, system, seed, leg)
         self.pace = least_pace(system)
+        self.images = np.zeros((system.disks, 2), np.int32)
 
     def call_kernel(self, rows: Array, events: int) -> int:
-        return _run_legs(self.grids, self.disks, self.pace, self.seed, self.leg, self.mean, self.drawn, events, rows)
+        return _run_legs(self.grids, self.images, self.pace, self.seed, self.leg, self.mean, self.drawn, events, rows)
+
+    def system(self) -> System:
+        system = super().system()
+        return system.with_positions(system.positions, images=self.images)

@@ -1,12 +1,10 @@
-"""Equilibration stops when told, goes on from there, and outlasts changes of code."""
+"""Equilibration and growth stop when told, and go on from there."""
 
 import pytest
 from support import REGISTRY
 
-import harness
-from harness._loading import code
 from harness._support.monitor import Monitor, Stopped
-from harness._systems.equilibration import equilibrated
+from harness._systems.recipe import Recipe
 
 
 class Impatient(Monitor):
@@ -14,18 +12,21 @@ class Impatient(Monitor):
         return True
 
 
-def test_a_stopped_equilibration_goes_on_to_the_same_end(tmp_path, monkeypatch):
-    lattice = harness.generate(36, 0.6, equilibrate=0)
-    whole = equilibrated(lambda: lattice, "whole", 3600, 1, REGISTRY, Monitor())
+@pytest.mark.parametrize(
+    "keys", [{}, {"equilibrator": "newtonian"}, {"start": "disordered", "sizes": {"spread": 0.1}, "equilibrate": 5}]
+)
+def test_work_that_is_stopped_at_every_chance_goes_on_to_the_same_end(keys, tmp_path, monkeypatch):
+    recipe = Recipe.of({"disks": 36, "density": 0.6} | keys, REGISTRY)
+    whole = recipe.make(1, REGISTRY, Monitor())
     monkeypatch.setenv("HARNESS_CACHE", str(tmp_path))
-    with pytest.raises(Stopped, match="of the system's equilibration"):
-        equilibrated(lambda: lattice, "parts", 3600, 1, REGISTRY, Impatient())
-    for _ in range(2):  # from the unfinished work, and then from the cache
-        assert equilibrated(pytest.fail, "parts", 3600, 1, REGISTRY, Monitor()).digest == whole.digest
-    assert len(list(tmp_path.glob("systems/*.npz"))) == 1
-
-
-def test_only_code_that_computes_is_part_of_a_verdict():
-    names = {file.parent.name for package in code.OURS for file in code._package_files(package)}
-    assert {"_sampling", "cell", "_native"} <= names
-    assert not names & {"figures", "report", "_cli"}
+    stops = 0
+    while True:
+        try:
+            parts = recipe.make(1, REGISTRY, Impatient())
+            break
+        except Stopped:
+            stops += 1
+            assert stops < 500, "it starts again each time"
+    assert stops > 1
+    assert parts.digest == whole.digest
+    assert not list(tmp_path.glob("systems/*.unfinished.npz"))

@@ -97,6 +97,7 @@ def test_bad_keys_are_named(system, sample, cause):
 def test_checking_a_disordered_start_loads_no_kernel():
     code = (
         "import sys; from harness._systems.recipe import Recipe; "
-        "Recipe(disks=10**6, density=0.78, start='disordered').check(); assert 'numba' not in sys.modules"
+        "import harness; Recipe.of(dict(disks=10**6, density=0.78, start='disordered'), harness.Registry()); "
+        "assert 'numba' not in sys.modules"
     )
     subprocess.run([sys.executable, "-c", code], check=True)

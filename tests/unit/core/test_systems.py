@@ -29,9 +29,9 @@ def test_any_number_of_disks_starts_at_high_density(disks, aspect):
 
 @pytest.mark.parametrize(("disks", "aspect"), [(870, 1), (870, 3), (1024, 1), (4096, 1), (65_536, 1)])
 def test_a_solid_starts_with_few_vacancies(disks, aspect):
-    start = find_start(disks, Recipe(disks=disks, density=0.78, aspect=aspect).box, tilted=True)
+    start = find_start(disks, Recipe(disks=disks, density=0.78, aspect=aspect).outline.box, tilted=True)
     assert disks <= start.rows * start.columns <= 1.002 * disks
-    assert not len(start.system(1).overlaps())
+    assert not len(harness.System(start.positions(1), start.box).overlaps())
 
 
 def test_a_solid_has_its_published_pressure():
