@@ -6,12 +6,24 @@ import gsd.fl
 import numpy as np
 from support import REGISTRY
 
+import harness
 from harness._systems.files import Geometry, load
 
 P = np.array([[1.25, 1.5], [3.75, 1.25], [6.5, 2.25], [2.25, 4.5], [5.25, 5.75], [3.5, 6.75]])
 Q = P + np.array([1, 1.125])
 """Two frames of six disks of diameter 1, in a box of 8 × 8."""
 GIVEN = {"diameter": 1, "box": (8, 8)}
+
+
+def scattered(kind, sizes=2, seed=1):
+    """40 particles near the sites of a grid, with images. If the kind is unequal, they have so many `sizes`."""
+    random = np.random.default_rng(seed)
+    cells = (8, 5) if "disks" in kind else (4, 5, 2)
+    sites = np.indices(cells).reshape(len(cells), -1).T
+    positions = 1.7 * (sites + random.uniform(-0.1, 0.1, sites.shape))
+    diameters = random.permutation(np.resize(np.linspace(0.7, 1.3, sizes), 40)) if "unequal" in kind else 1
+    system = harness.System.from_diameters(positions, 1.7 * np.array(cells), diameters)
+    return system.with_positions(system.positions, images=random.integers(-3, 4, sites.shape))
 
 
 def rows(template="{x} {y}", points=P):

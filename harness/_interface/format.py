@@ -11,7 +11,11 @@ from .plugin import Plugin
 
 
 class Format(Plugin):
-    """Reads or writes a kind of file. Subclass it, and write `read`, `write` or both."""
+    """Reads or writes a kind of file. Subclass it, and write `read`, `write` or both.
+
+    It is asked to write only the kinds of system that it `takes`. To learn what the user says of a file that is being
+    read, declare any of the options `given_box`, `given_diameter` and `given_header`, with the default `None`.
+    """
 
     suffixes: ClassVar[tuple[str, ...]] = ()
     """Lower-case file endings such as `".xyz"`. The empty one stands for folders."""

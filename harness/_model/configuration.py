@@ -69,7 +69,7 @@ class Configuration:
     frames: int = 1
     """The number of whole frames in the file."""
     notes: tuple[str, ...] = ()
-    """Warnings for the user: what was repaired, assumed or left out."""
+    """Warnings for the user: what was assumed or left out and, last, what was repaired."""
     step: float | None = None
     """The frame's step in its run, as an `int`, or its time, as a `float`, if the file says."""
     rounding: float = 0.0
@@ -79,6 +79,11 @@ class Configuration:
     def positions(self) -> NDArray[np.floating]:
         """The centres in the file's units. Rounding them to ticks gives the system back exactly."""
         return self.system.positions * (self.diameter / self.system.unit)
+
+    @property
+    def diameters(self) -> NDArray[np.floating]:
+        """(N,) diameters in the file's units."""
+        return self.system.radii * (2 * self.diameter / self.system.unit)
 
     @property
     def box(self) -> tuple[float, ...]:

@@ -33,5 +33,5 @@ def reader(path: Path, registry: Registry, given: Geometry) -> Format:
     """The format that reads the path, told of the `given` geometry if it has options for that."""
     formats = formats_by_ending(registry)
     plugin = formats[FOLDER] if path.is_dir() else formats.get(path.suffix.lower() or _TEXT, formats[_TEXT])
-    hints = {"given_box": given.box, "given_diameter": given.diameter}
+    hints = {"given_box": given.box, "given_diameter": given.diameter, "given_header": given.header}
     return registry.get(Format, plugin.name, **{name: hint for name, hint in hints.items() if hasattr(plugin, name)})

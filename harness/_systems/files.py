@@ -24,16 +24,18 @@ def read(
     diameter: float | None = None,
     box: tuple[float, ...] | None = None,
     frame: int = -1,
+    header: bool | None = None,
 ) -> Configuration:
     """Load one frame of a file or folder.
 
-    Give the `radius` or the `diameter`, and the `box` (Lx, Ly), in the file's units, if it does not state them.
-    `frame` counts from 0, or back from the end if it is negative. Overlaps within the file's rounding are repaired;
-    that and all else that was assumed is in the result's `notes`. Anything that is wrong raises `InputError`.
+    Give the `radius` or the `diameter`, and the `box` (Lx, Ly) or (Lx, Ly, Lz), in the file's units, if it does not
+    state them. `frame` counts from 0, or back from the end if it is negative. `header` says whether numbers at the top
+    of a table that could be a disk are a header. Overlaps within the file's rounding are repaired; that and all else
+    that was assumed is in the result's `notes`. Anything that is wrong raises `InputError`.
 
         disks = harness.read("disks.txt", diameter=1, box=(8, 8)).system
     """
-    return load(Path(path), Registry(), Geometry(radius, diameter, box), frame)
+    return load(Path(path), Registry(), Geometry(radius, diameter, box, header), frame)
 
 
 def frames(
@@ -42,14 +44,15 @@ def frames(
     radius: float | None = None,
     diameter: float | None = None,
     box: tuple[float, ...] | None = None,
+    header: bool | None = None,
 ) -> Iterator[Configuration]:
     """Every frame of a file in turn, as `read` returns it, with one frame in memory at a time.
 
-    `radius`, `diameter` and `box` are as for `read`. A frame that is wrong raises `InputError`, which names it.
+    `radius`, `diameter`, `box` and `header` are as for `read`. A wrong frame raises `InputError`, which names it.
 
         densities = [frame.system.density for frame in harness.frames("run/trajectory.gsd")]
     """
-    return load_frames(Path(path), Registry(), Geometry(radius, diameter, box))
+    return load_frames(Path(path), Registry(), Geometry(radius, diameter, box, header))
 
 
 def load(

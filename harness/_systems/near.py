@@ -1,4 +1,8 @@
-"""The pairs of disks that nearly touch. A k-d tree takes three times as long, and most of the time to load a file."""
+"""The pairs of particles that nearly touch, for loading a file.
+
+Disks of like sizes have a search of their own: the k-d tree of `pairs` takes three to six times as long for 10³ to
+3 × 10⁵ of them, which would be most of the time to load a file.
+"""
 
 import itertools
 from typing import Any
@@ -6,20 +10,22 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._model.system import Ints, System
+from .._model.pairs import close_pairs
+from .._model.system import DIAMETER, RADIUS, Ints, System
 
 _SLACK = 1.001
 """Covers the rounding of the sort key, which is at most 2**-16 of the reach."""
 
 
-def near_pairs(system: System, reach: float) -> Ints:
-    """(P, 2) pairs i < j within `reach` ticks, about a diameter. The disks must not lie in heaps.
+def near_pairs(system: System, gap: float) -> Ints:
+    """(P, 2) pairs i < j, among which are all whose surfaces are within `gap` ticks. There must be no heaps.
 
-    The box is cut into strips along x, each `reach` high, and these are laid end to end on one line. A disk's
-    neighbours then follow it on that line, or lie around the place that is one strip further on.
+    The box is cut into strips along x, each a diameter and a gap high, and these are laid end to end on one line.
+    A disk's neighbours then follow it on that line, or lie around the place that is one strip further on.
     """
-    if min(system.box) < 3 * reach:
-        return system.pairs_within(reach)
+    reach = DIAMETER + gap
+    if system.dimensions == 3 or 3 * system.radii.min() < RADIUS or min(system.box) < 3 * reach:
+        return close_pairs(system.positions, system.box, system.radii, gap)
     disks, x, y = _with_images(system, reach)
     strip_length = system.box[0] / reach + 4
     line = np.floor(y / _SLACK) * strip_length + x

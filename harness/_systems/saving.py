@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from .._interface.format import Format
-from .._loading.registry import Registry
+from .._loading.registry import Registry, check_takes
 from .._model.configuration import Configuration
 from .._model.system import System
 from .._support.errors import InputError, at, unknown
@@ -18,7 +18,7 @@ from .endings import FOLDER, formats_by_ending
 def write(path: str | os.PathLike[str], configuration: Configuration | System) -> None:
     """Save a `configuration` at `path`, in the format of its ending; no ending means a ParaSpheres folder.
 
-    A `System` is saved with diameter 1. A further ending `.gz` compresses the file. Nothing is overwritten.
+    A `System` is saved with mean diameter 1. A further ending `.gz` compresses the file. Nothing is overwritten.
 
         harness.write("disks.xyz", harness.generate(256, 0.7))
     """
@@ -27,6 +27,7 @@ def write(path: str | os.PathLike[str], configuration: Configuration | System) -
     if not isinstance(configuration, Configuration):
         raise InputError(f"{path}: only a System or a Configuration can be written, not {type(configuration).__name__}")
     with at(path), _creating(Path(path)) as (plugin, scratch):
+        check_takes(plugin, configuration.system.kind, Registry())
         plugin.write(scratch, configuration)
 
 
@@ -43,9 +44,15 @@ def write_frames(path: Path, configurations: Iterable[Configuration]) -> None:
         except InputError as error:
             raise _SourceError(error) from None
 
+    def taken(plugin: Format) -> Iterator[Configuration]:
+        registry = Registry()
+        for configuration in source():
+            check_takes(plugin, configuration.system.kind, registry)
+            yield configuration
+
     try:
         with at(path), _creating(path) as (plugin, scratch):
-            plugin.write_all(scratch, source())
+            plugin.write_all(scratch, taken(plugin))
     except _SourceError as error:
         raise InputError(str(error)) from None
 

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from harness import Configuration, Format, InputError, Snapshot
+from harness import Configuration, InputError, Snapshot
 
 from .._native.arrays import Array
-from ._checks import frame_index, one_size, planar, within
+from ._checks import Given, Reader, frame_index, points_of, sized, within
 
 
-class HistoricDisks(Format):
+class HistoricDisks(Reader):
     """The HDF5 output of HistoricDisks, to read. It needs the extra `hdf5`."""
 
     name = "historic-disks"
@@ -22,13 +22,13 @@ class HistoricDisks(Format):
     def read(self, path: Path, frame: int) -> Snapshot:
         with _open(path) as file:
             names = _frame_names(file)
-            return _snapshot(file, names, frame_index(frame, len(names)))
+            return _snapshot(file, names, frame_index(frame, len(names)), self.given)
 
     def read_all(self, path: Path) -> Iterator[Snapshot]:
         with _open(path) as file:
             names = _frame_names(file)
             for number in range(len(names)):
-                yield _snapshot(file, names, number)
+                yield _snapshot(file, names, number, self.given)
 
     def write_all(self, path: Path, configurations: Iterable[Configuration]) -> None:
         raise InputError(f"{self.name} files cannot be written")
@@ -63,16 +63,15 @@ def _parameter(file: Any, name: str) -> Array | None:
     return np.ravel(file[key]) if key in file else None
 
 
-def _snapshot(file: Any, names: list[str], number: int) -> Snapshot:
+def _snapshot(file: Any, names: list[str], number: int, given: Given) -> Snapshot:
     with within(f"frame {number} ({names[number]})"):
-        positions = planar(file[names[number]])
+        positions = points_of(file[names[number]], given)
         count = _parameter(file, "N")
         if count is not None and count[0] != len(positions):
             raise InputError(f"wrong count: parameters/N is {count[0]}, but there are {len(positions)} positions")
     sides = _parameter(file, "L")
-    if sides is not None and len(sides) != 2:
-        raise InputError(f"parameters/L has {len(sides)} sides: the box is not 2D")
-    box = None if sides is None else (float(sides[0]), float(sides[1]))
+    box = None if sides is None else tuple(map(float, sides))
     radii = _parameter(file, "sigma")
-    diameter = None if radii is None else 2 * one_size(radii, "parameters/sigma", "radius")
-    return Snapshot(positions, box, diameter, frames=len(names))
+    step = names[number].removeprefix("config-")
+    snapshot = Snapshot(positions, box, frames=len(names), step=int(step) if step.isdecimal() else None)
+    return sized(snapshot, None if radii is None else 2.0 * radii)

@@ -3,59 +3,87 @@
 import json
 import zipfile
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
 
-from harness import DIAMETER, Configuration, Format, InputError, Snapshot
+from harness import Configuration, InputError, Snapshot, System
 
-from ._checks import frame_index, planar
+from .._native.arrays import Array
+from ._checks import Reader, frame_index, points_of, sized, snapshot_of
 
-_CHECKPOINT_FORMATS = (1, 2)
+_CHECKPOINT_FORMATS = (1, 2, 3)
+_TO_DIAMETER = {"diameter": 1.0, "radius": 2.0}
 
 
-class Npy(Format):
-    """A NumPy array of shape (N, 2) or (frames, N, 2). It states no size and no box."""
+class Npy(Reader):
+    """A NumPy array of positions, or of records with x, y and radius, for one frame or many. It states no box."""
 
     name = "npy"
     suffixes = (".npy",)
 
     def read(self, path: Path, frame: int) -> Snapshot:
         array = _mapped(path)
-        frames = array if array.ndim == 3 else array[None]
+        frames = array if array.ndim == (2 if array.dtype.names else 3) else array[None]
         points = frames[frame_index(frame, len(frames))]
-        positions = planar(points)
-        notes = []
-        if points.shape[1] == 3 and points[0, 2] != 0:
+        notes: list[str] = []
+        diameters = None
+        if array.dtype.names:
+            points, diameters = _from_records(points, notes)
+        positions = points_of(points, self.given)
+        if positions.shape != points.shape and points[0, 2] != 0:
             notes.append(f"the third column, which is {points[0, 2]:g} throughout, is taken as z")
         if array.offset + array.nbytes != path.stat().st_size:
             notes.append("the file goes on after its array, and the rest is not read; save frames as (frames, N, 2)")
-        return Snapshot(positions, frames=len(frames), notes=tuple(notes))
+        return sized(Snapshot(positions, frames=len(frames), notes=tuple(notes)), diameters)
 
     def write(self, path: Path, configuration: Configuration) -> None:
         with path.open("wb") as file:
-            np.save(file, configuration.positions)
+            np.save(file, _array(configuration))
 
     def write_all(self, path: Path, configurations: Iterable[Configuration]) -> None:
         with path.open("wb") as file:
-            disks = 0
-            frames = 0
-            for configuration in configurations:
-                if not frames:
-                    disks = configuration.system.disks
-                    _write_header(file, frames, disks)
-                if configuration.system.disks != disks:
-                    raise InputError(f"frame {frames} has another number of disks, which one array cannot hold")
-                file.write(configuration.positions.astype("<f8").tobytes())
-                frames += 1
+            for number, array in enumerate(map(_array, configurations)):
+                if not number:
+                    first = array
+                    _write_header(file, 0, first)
+                if (array.shape, array.dtype) != (first.shape, first.dtype):
+                    raise InputError(f"frame {number} has another number or kind of disks, which one array cannot hold")
+                file.write(array.tobytes())
             file.seek(0)
-            _write_header(file, frames, disks)
+            _write_header(file, number + 1, first)
 
 
-def _write_header(file: BinaryIO, frames: int, disks: int) -> None:
+def _from_records(records: Array, notes: list[str]) -> tuple[Array, Array | None]:
+    """The positions and the diameters."""
+    names = {name.lower(): name for name in records.dtype.names or ()}
+    if not {"x", "y"} <= names.keys() or records.ndim != 1:
+        raise InputError(f"an array of records needs one for each disk, with the fields x and y, not {list(names)}")
+    points = np.column_stack([records[names.pop(axis)] for axis in "xyz" if axis in names])
+    size = next((name for name in _TO_DIAMETER if name in names), None)
+    diameters = None if size is None else _TO_DIAMETER[size] * records[names.pop(size)].astype(np.float64)
+    if names:
+        notes.append(f"these fields are not used: {', '.join(names.values()):.200}")
+    return points, diameters
+
+
+def _array(configuration: Configuration) -> Array:
+    """Unequal sizes need records, since a third column is z."""
+    positions = configuration.positions
+    if configuration.system.equal:
+        return positions
+    names = [*"xyz"[: positions.shape[1]], "radius"]
+    table = np.column_stack((positions, configuration.diameters / 2))
+    return np.ascontiguousarray(table).view([(name, np.float64) for name in names]).ravel()
+
+
+def _write_header(file: BinaryIO, frames: int, frame: Array) -> None:
     """NumPy pads a header so that its length does not change as the first axis grows."""
-    np.lib.format.write_array_header_1_0(file, {"descr": "<f8", "fortran_order": False, "shape": (frames, disks, 2)})
+    description = np.lib.format.dtype_to_descr(frame.dtype)
+    header = {"descr": description, "fortran_order": False, "shape": (frames, *frame.shape)}
+    np.lib.format.write_array_header_1_0(file, header)
 
 
 def _mapped(path: Path) -> "np.memmap[Any, Any]":
@@ -68,7 +96,7 @@ def _mapped(path: Path) -> "np.memmap[Any, Any]":
         raise InputError(f"the array is cut off, damaged or not one of numbers ({error})") from None
 
 
-class Checkpoint(Format):
+class Checkpoint(Reader):
     """The disks in a sampling run's `checkpoint.npz`, to read."""
 
     name = "checkpoint"
@@ -79,13 +107,11 @@ class Checkpoint(Format):
         with np.load(path, allow_pickle=False) as stored:
             if not {"positions", "box", "state"} <= set(stored):
                 raise InputError("this is not a checkpoint; save other positions with numpy.save, as .npy")
-            _check_format(str(stored["state"]))
-            positions = stored["positions"]
-            box = stored["box"]
-        if positions.dtype.kind != "i" or box.dtype.kind != "i" or box.shape != (2,):
+            leg = _leg(str(stored["state"]))
+            arrays = {name: stored[name] for name in ("positions", "box", "radii", "images") if name in stored}
+        if any(array.dtype.kind != "i" for array in arrays.values()):
             raise InputError("the checkpoint is damaged: its positions and its box are not in whole ticks")
-        width, height = (box / DIAMETER).tolist()
-        return Snapshot(planar(positions) / DIAMETER, (width, height), 1.0)
+        return replace(snapshot_of(Configuration(System(**arrays))), step=leg)
 
 
 def _check_archive(path: Path) -> None:
@@ -101,10 +127,13 @@ def _check_archive(path: Path) -> None:
         raise InputError(f"the checkpoint is damaged: {damaged} does not match its checksum")
 
 
-def _check_format(state: str) -> None:
+def _leg(state: str) -> int | None:
+    """From the state of a checkpoint, whose format must be known."""
     try:
-        version = json.loads(state)["format"]
+        fields = json.loads(state)
+        version = fields["format"]
     except (ValueError, KeyError, TypeError):
         raise InputError("the checkpoint is damaged: its state names no format") from None
     if version not in _CHECKPOINT_FORMATS:
         raise InputError(f"checkpoint format {version!r:.20} is newer than this version reads; upgrade")
+    return int(fields["leg"]) if "leg" in fields else None

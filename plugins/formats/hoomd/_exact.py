@@ -1,16 +1,20 @@
-"""The exact state that our frames hold beside GSD's float32, under `log/ecmc/`.
+"""Our own frames: HOOMD's chunks, and beside their float32 the exact state, under `log/ecmc/`.
 
     chunk      type     shape    since format
     format     int64    (1,)     1
-    box        int64    (2,)     1    in ticks
-    ticks      int64    (N, 2)   1    the positions
-    diameter   float64  (1,)     1    in the file's units
+    box        int64    (2,)     1    in ticks; (3,) for spheres, since format 3
+    ticks      int64    (N, 2)   1    the positions; since format 3 also z, and last the radii if they differ
+    diameter   float64  (1,)     1    the mean, in the file's units
     run        uint8    (n,)     2    the run that wrote the frame: UTF-8, and a closing zero
     checksum   uint64   (1,)     2    XXH3-64 of the bytes of box, ticks, diameter and run
 
-Every frame stores all of its chunks, so frames of both formats can share a file.
+Every frame stores all of these, so frames of all formats can share a file. The radii have no chunk of their own, since
+`gsd.hoomd` cannot read a frame that lacks one of the file's logged names. Equal disks are written in format 2.
 """
 
+import json
+import string
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,13 +23,19 @@ from xxhash import xxh3_64
 from harness import Configuration, InputError, System
 
 from ..._native.arrays import Array
+from .._checks import types_of
 from ._index import Chunk
+from ._sizes import DEFAULT_DIAMETER, DIAMETERS, SHAPES
 
-FORMAT = 2
+FORMAT = 3
 PREFIX = "log/ecmc/"
 
 _TYPES = {"format": "<i8", "box": "<i8", "ticks": "<i8", "diameter": "<f8", "run": "u1", "checksum": "<u8"}
+_DEFAULTS = {"particles/typeid": 0, DIAMETERS: DEFAULT_DIAMETER}
+"""Of the large chunks that we write, those that can have the schema's default value."""
 _SUMMED = ("box", "ticks", "diameter", "run")
+IMAGES = "particles/image"
+STEP = "configuration/step"
 
 
 @dataclass(frozen=True)
@@ -41,19 +51,57 @@ def _checksum(arrays: dict[str, Array]) -> int:
     return digest.intdigest()
 
 
-def log_of(exact: Exact) -> dict[str, Array]:
-    """The log of a frame, as the gsd library takes it."""
+def chunks_of(exact: Exact, step: int, first: dict[str, Chunk]) -> dict[str, Array]:
+    """What a frame stores. `first` are the chunks of frame 0, which it inherits."""
+    configuration = exact.configuration
+    system = configuration.system
+    sizes, types = types_of(configuration)
+    shapes = [{"type": "Sphere", "diameter": size} for size in sizes.tolist()] or [{}]
+    box = np.zeros(6, np.float32)
+    box[: system.dimensions] = configuration.box
+    inherited: dict[str, Array] = {
+        "configuration/dimensions": np.array([system.dimensions], np.uint8),
+        "configuration/box": box,
+        "particles/N": np.array([system.disks], np.uint32),
+        "particles/types": _texts(string.ascii_uppercase[: len(shapes)]),
+        "particles/typeid": types.astype(np.uint32),
+        SHAPES: _texts(map(json.dumps, shapes)),
+        DIAMETERS: configuration.diameters.astype(np.float32),
+    }
+    chunks = {name: values for name, values in inherited.items() if not _is_implied(name, values, first)}
+    chunks[STEP] = np.array([step], np.uint64)
+    chunks["particles/position"] = centred(configuration)
+    if system.images is not None:
+        chunks[IMAGES] = np.zeros((system.disks, 3), np.int32)
+        chunks[IMAGES][:, : system.dimensions] = system.images + _shifted(configuration)
+    return chunks | _log(exact)
+
+
+def _texts(texts: Iterable[str]) -> Array:
+    """A row of bytes for each, closed by zeros."""
+    rows = np.array([f"{text}\0".encode() for text in texts])
+    return rows.view(np.int8).reshape(len(rows), -1)
+
+
+def _is_implied(name: str, values: Array, first: dict[str, Chunk]) -> bool:
+    """A chunk that a frame lacks is that of frame 0, or else the default."""
+    if name in first:
+        return np.array_equal(first[name].load(), values)
+    return name in _DEFAULTS and bool((values == _DEFAULTS[name]).all())
+
+
+def _log(exact: Exact) -> dict[str, Array]:
     system = exact.configuration.system
     values = {
-        "format": [FORMAT],
+        "format": [2 if system.kind == "equal disks" else FORMAT],
         "box": system.box,
-        "ticks": system.positions,
+        "ticks": system.positions if system.equal else np.column_stack((system.positions, system.radii)),
         "diameter": [exact.configuration.diameter],
         "run": [*(exact.run or "").encode(), 0],
     }
     arrays = {name: np.asarray(value, _TYPES[name]) for name, value in values.items()}
     arrays["checksum"] = np.array([_checksum(arrays)], _TYPES["checksum"])
-    return {PREFIX.removeprefix("log/") + name: array for name, array in arrays.items()}
+    return {PREFIX + name: array for name, array in arrays.items()}
 
 
 def is_ours(chunks: dict[str, Chunk]) -> bool:
@@ -74,23 +122,37 @@ def exact_state(chunks: dict[str, Chunk]) -> Exact:
         raise InputError(f"trajectory format {version} is newer than this version reads; upgrade")
     if version < 1:
         raise InputError(f"the frame is damaged: there is no trajectory format {version}")
-    arrays = {"box": load("box", 2), "ticks": load("ticks"), "diameter": load("diameter", 1)}
+    arrays = {"box": load("box"), "ticks": load("ticks"), "diameter": load("diameter", 1)}
     run = None
     if version > 1:
         arrays["run"] = load("run")
         if load("checksum", 1).item() != _checksum(arrays):
             raise InputError("the frame is damaged: its exact positions do not match their checksum")
         run = arrays["run"].tobytes().rstrip(b"\0").decode() or None
-    width, height = arrays["box"].ravel().tolist()
-    return Exact(Configuration(System(arrays["ticks"], (width, height)), arrays["diameter"].item()), run)
+    box = arrays["box"]
+    ticks = arrays["ticks"]
+    if box.ndim != 1 or ticks.ndim != 2 or ticks.shape[1] - len(box) not in (0, 1):
+        raise InputError(f"the frame is damaged: {PREFIX}ticks does not fit its box")
+    system = System(ticks[:, : len(box)], box, ticks[:, -1] if ticks.shape[1] > len(box) else None)
+    if IMAGES in chunks:
+        images = chunks[IMAGES].load()
+        if images.shape != (system.disks, 3):
+            raise InputError(f"the frame is damaged: {IMAGES} has the shape {images.shape}")
+        shifted = _shifted(Configuration(system, arrays["diameter"].item()))
+        system = system.with_positions(system.positions, images=images[:, : len(box)] - shifted)
+    return Exact(Configuration(system, arrays["diameter"].item()), run)
+
+
+def _shifted(configuration: Configuration) -> Array:
+    """Which coordinates are a box lower for HOOMD than for us."""
+    return np.asarray(configuration.positions >= np.array(configuration.box) / 2)
 
 
 def centred(configuration: Configuration) -> Array:
-    """What HOOMD sees: float32 positions in [−L/2, L/2)², with z = 0. Our origin stays the origin."""
+    """What HOOMD sees: float32 positions from −L/2 to below L/2, with z = 0 for disks. Our origin stays the origin."""
     box = np.array(configuration.box)
-    points = configuration.positions
-    points = np.where(points >= box / 2, points - box, points)
+    points = configuration.positions - _shifted(configuration) * box
     half = box.astype(np.float32) / 2
     result = np.zeros((len(points), 3), np.float32)
-    result[:, :2] = np.clip(points.astype(np.float32), -half, np.nextafter(half, 0))
+    result[:, : len(box)] = np.clip(points.astype(np.float32), -half, np.nextafter(half, 0))
     return result

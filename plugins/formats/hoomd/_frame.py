@@ -14,7 +14,6 @@ from ._index import Chunk
 _NOT_PER_PARTICLE = ("particles/N", "particles/types", "particles/type_shapes")
 _DEFAULT_BOX = (1, 1, 1, 0, 0, 0)
 """Lx, Ly, Lz, and the tilts xy, xz and yz."""
-_DEFAULT_DIMENSIONS = 3
 
 
 def _per_particle(name: str) -> bool:
@@ -47,20 +46,17 @@ class Frame:
             raise InputError(f"wrong count: N is {count:.0f}, but there are {len(positions)} positions")
         return positions
 
-    def box(self) -> tuple[float, float]:
-        """(Lx, Ly) of a box that must be rectangular and 2D."""
+    def edges(self) -> Array:
+        """The three edges of the box, as rows. The last is zero if the frame says that it is 2D."""
         box = self.get("configuration/box")
         if box is None:
             box = np.array(_DEFAULT_BOX)
         if box.size != len(_DEFAULT_BOX):
             raise InputError(f"configuration/box has {box.size} numbers, not {len(_DEFAULT_BOX)}")
-        width, height, depth, tilt, _, _ = box.ravel().tolist()
-        dimensions = self.number("configuration/dimensions") or _DEFAULT_DIMENSIONS
-        if dimensions != 2 and depth != 0:
-            raise InputError(f"the box is 3D (three dimensions, Lz = {depth:g}). Only 2D disks are supported")
-        if tilt != 0:
-            raise InputError(f"the box is tilted (xy = {tilt:g}). Only rectangular boxes are supported")
-        return float(width), float(height)
+        width, height, depth, xy, xz, yz = box.ravel().tolist()
+        if self.number("configuration/dimensions") == 2:
+            depth = 0
+        return np.array([[width, 0, 0], [xy * height, height, 0], [xz * depth, yz * depth, depth]], float)
 
 
 def _number(chunks: dict[str, Chunk], name: str) -> float | None:

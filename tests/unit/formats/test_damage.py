@@ -130,9 +130,9 @@ def test_a_flipped_bit_in_a_checkpoint():
 
 
 def test_a_checkpoint_of_a_future_format_is_refused(fluid):
-    assert all(harness.read(checkpoint(fluid, version)).system.digest == fluid.digest for version in (1, 2))
-    with pytest.raises(InputError, match="checkpoint format 3 is newer"):
-        harness.read(checkpoint(fluid, 3))
+    assert all(harness.read(checkpoint(fluid, version)).system.digest == fluid.digest for version in (1, 2, 3))
+    with pytest.raises(InputError, match="checkpoint format 4 is newer"):
+        harness.read(checkpoint(fluid, 4))
 
 
 def test_a_damaged_gzip_file_is_refused():

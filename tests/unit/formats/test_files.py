@@ -170,7 +170,7 @@ def test_overlaps_within_the_rounding_are_repaired(kind):
 @given(systems(most=60, widest=12), st.floats(1.0001, 1.4))
 def test_near_pairs_are_those_of_a_tree(system, reach):
     wanted = system.pairs_within(reach * DIAMETER + 0.5)
-    assert sorted(near_pairs(system, reach * DIAMETER + 0.5).tolist()) == sorted(wanted.tolist())
+    assert sorted(near_pairs(system, (reach - 1) * DIAMETER + 0.5).tolist()) == sorted(wanted.tolist())
 
 
 def test_repair_is_the_least_move_and_precise_files_get_none():
@@ -238,11 +238,11 @@ def test_the_reference_inputs(shared):
         assert np.abs(loaded.system.separations(pairs) - plain.system.separations(pairs)).max() < 2e-6 * DIAMETER
     assert harness.read(inputs / "rounded-contact.gsd").repaired == 1
     assert harness.read(inputs / "historic-disks.h5").system.density == pytest.approx(0.708)
+    assert harness.read(inputs / "three-d.gsd").system.kind == "equal spheres"
+    assert harness.read(inputs / "two-sizes.gsd").system.kind == "unequal disks"
     refused = {
         "overlap.txt": "54 and 65.* 0.9,",
         "tilted.gsd": "tilted",
-        "three-d.gsd": "3D",
-        "two-sizes.gsd": "unequal",
     }
     for name, cause in refused.items():
         with pytest.raises(InputError, match=cause):

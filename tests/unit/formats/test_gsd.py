@@ -9,13 +9,15 @@ from pathlib import Path
 import gsd.hoomd
 import numpy as np
 import pytest
-from disk_files import P, Q, gsd_file, gsd_particles, holds
+from disk_files import P, Q, gsd_file, gsd_particles, holds, scattered
 from support import REGISTRY, ROOT
 
 import harness
 from harness import InputError
 
 SPHERE = {"type": "Sphere", "diameter": 1}
+SPHERES = np.column_stack((P, P[::-1, 0])).astype(np.float32)
+CUBE = {"configuration/box": [8, 8, 8, 0, 0, 0], "configuration/dimensions": None}
 
 
 def shapes(*kinds):
@@ -30,13 +32,13 @@ def types(*numbers):
     ("chunks", "cause"),
     [
         ({"configuration/box": [8, 8, 0, 0.1, 0, 0]}, "tilted"),
-        ({"configuration/box": [8, 8, 8, 0, 0, 0], "configuration/dimensions": None}, "3D"),
-        ({"particles/diameter": [1, 1, 1, 1, 1, 0.8]}, "unequal sizes"),
-        ({"particles/diameter": [1, 0.8] * 3, "particles/type_shapes": shapes(SPHERE)}, "unequal sizes"),
+        ({"particles/position": SPHERES}, "z varies, but the box is flat"),
+        ({"particles/position": SPHERES, **CUBE, "configuration/box": [8, 8, 8, 0, 0, 0.1]}, "tilted"),
+        ({"particles/diameter": [1, 1, 1, 1, 1, 0]}, "none for particle 5"),
+        ({"particles/diameter": [1, 1, 1, 1, 1, 0.01]}, "100 times as wide"),
+        ({"particles/diameter": [1, 0.8] * 3, "log/particles/radius": [0.4, 0.5] * 3}, "sizes that disagree"),
         ({"particles/diameter": [0.8] * 6, "state/hpmc/sphere/radius": [0.5]}, "unequal sizes.*0.8 in particles/diam"),
-        ({"state/hpmc/sphere/radius": [0.5, 0.4], **types(0, 0, 0, 1, 0, 0)}, "unequal sizes"),
         ({"particles/type_shapes": shapes(SPHERE, {}), **types(0, 0, 0, 1, 0, 0)}, "unequal sizes"),
-        ({"log/particles/radius": [0.5, 0.4] * 3}, "unequal sizes"),
         ({"particles/type_shapes": shapes({"type": "Polygon"})}, "Polygon.*not disks"),
         ({"state/hpmc/convex_polygon/vertices": [[0, 0]]}, "convex_polygon.*not disks"),
         ({"particles/diameter": [1] * 5}, "wrong count"),
@@ -70,6 +72,92 @@ def test_every_place_of_a_size_is_read_and_inherited(chunks):
     found = harness.read(gsd_file(chunks, gsd_particles(Q)))
     assert found.diameter == 1.5
     assert holds(found, Q)
+
+
+@pytest.mark.parametrize(
+    "chunks",
+    [
+        {"particles/diameter": [1, 0.8] * 3},
+        {"log/particles/radius": [0.5, 0.4] * 3},
+        {"state/hpmc/sphere/radius": [0.4, 0.5], **types(1, 0, 1, 0, 1, 0)},
+        {"particles/type_shapes": shapes(SPHERE, SPHERE | {"diameter": 0.8}), **types(0, 1, 0, 1, 0, 1)},
+        {"particles/type_shapes": shapes(SPHERE), "particles/diameter": [1, 0.8] * 3},
+        {"state/hpmc/sphere/radius": [0.5, 0.4], **types(0, 1, 0, 1, 0, 1), "particles/diameter": [1] * 6},
+    ],
+)
+def test_unequal_sizes_are_read_from_every_place(chunks):
+    found = harness.read(gsd_file(chunks | CUBE | {"particles/position": SPHERES}))
+    assert found.diameters == pytest.approx([1, 0.8] * 3)
+    assert holds(found, SPHERES)
+
+
+def test_an_inserted_particle_has_the_size_of_its_type():
+    found = harness.read(gsd_file({"particles/diameter": [1] * 5 + [0], "particles/type_shapes": shapes(SPHERE)}))
+    assert (found.system.equal, found.diameter, found.notes) == (True, 1, ())
+
+
+@pytest.mark.parametrize("depth", [0.01, 8])
+def test_a_flat_frame_in_a_3d_box_is_2d_with_a_note(depth):
+    found = harness.read(gsd_file(CUBE | {"configuration/box": [8, 8, depth, 1e-9, 0, 0]}), diameter=1)
+    assert holds(found)
+    assert "2D" in found.notes[0]
+
+
+def test_three_sides_make_spheres_of_a_flat_frame():
+    assert harness.read(gsd_file(CUBE), box=(8, 8, 8)).system.kind == "equal spheres"
+
+
+def test_orientations_get_a_note_unless_the_shape_is_known():
+    turned = {"particles/orientation": [[0.6, 0, 0, 0.8]] * 6}
+    assert "orientations" in harness.read(gsd_file(turned), diameter=1).notes[0]
+    assert harness.read(gsd_file(turned | {"particles/type_shapes": shapes(SPHERE)})).notes == ()
+    assert harness.read(gsd_file({"particles/orientation": [[1, 0, 0, 0]] * 6}), diameter=1).notes == ()
+
+
+def step(number):
+    return {"configuration/step": np.array([number], np.uint64)}
+
+
+def test_steps_and_positions_that_never_change():
+    frames = list(harness.frames(gsd_file({}, step(50), step(70)), diameter=1))
+    assert [frame.step for frame in frames] == [0, 50, 70]
+    assert all("only frame 0 stores positions" in frame.notes[0] for frame in frames)
+    last = harness.read(gsd_file({}, gsd_particles(Q)), diameter=1)
+    assert (last.step, last.notes) == (None, ())
+
+
+def test_images_count_only_if_the_file_follows_them():
+    images = {"particles/image": np.array([[2, -1, 0]] * 6, np.int32)}
+    first, second = harness.frames(gsd_file(gsd_particles(P - 4), gsd_particles(Q - 4) | images))
+    assert first.system.unwrapped() == pytest.approx(P - 4)
+    assert second.system.unwrapped() == pytest.approx(Q - 4 + (16, -8))
+    assert all(frame.system.images is None for frame in harness.frames(gsd_file(images, gsd_particles(Q))))
+
+
+@pytest.mark.parametrize("kind", harness.ALL_SYSTEMS)
+@pytest.mark.parametrize("sizes", [2, 40])
+def test_the_library_sees_the_particles_that_we_store(kind, sizes):
+    systems = [scattered(kind, sizes, seed) for seed in (1, 2, 3)]
+    systems[2] = systems[2].with_positions(systems[2].positions)  # without images
+    for number, system in enumerate(systems):
+        REGISTRY.get(harness.Format, "gsd").append(Path("a.gsd"), system, 10 * number)
+    with gsd.hoomd.open("a.gsd") as trajectory:
+        assert trajectory.file.schema_version == (1, 4)
+        for frame, system in zip(trajectory[:2], systems, strict=False):
+            particles = frame.particles
+            box = frame.configuration.box[:3]
+            assert frame.configuration.dimensions == system.dimensions
+            assert (2 * np.abs(particles.position) <= box).all()
+            unwrapped = (particles.position + particles.image * box)[:, : system.dimensions]
+            assert unwrapped == pytest.approx(system.unwrapped(), abs=1e-4)
+            assert particles.diameter == pytest.approx(system.diameters)
+            if sizes == 2:
+                by_type = np.array([shape["diameter"] for shape in particles.type_shapes])
+                assert by_type[particles.typeid] == pytest.approx(system.diameters)
+                assert len(particles.types) == len(by_type)
+    for number, (found, system) in enumerate(zip(harness.frames("a.gsd"), systems, strict=True)):
+        assert (found.system.digest, found.step, found.notes) == (system.digest, 10 * number, ())
+        assert np.array_equal(found.system.images, system.images)
 
 
 def test_defaults():
