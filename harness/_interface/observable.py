@@ -13,6 +13,8 @@ class Observable(Plugin):
 
     lagged: ClassVar[bool] = False
     """It compares two configurations of a run, as a displacement does. Write `compare` in place of `measure`."""
+    free_energy: ClassVar[bool] = False
+    """Its value is a free energy in kT, such as a chemical potential. Its mean over a run is −ln⟨exp(−value)⟩."""
 
     def measure(self, system: System, threads: int = 1) -> NDArray[Any]:
         """A number or an array, real or complex, for the `system`. It may use up to `threads` threads.

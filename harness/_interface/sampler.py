@@ -46,13 +46,17 @@ class Walk(typing.Protocol):
     """
 
     def advance(self, legs: int, events: int) -> Tally | None:
-        """Run `legs` legs, or stop after the first leg that brings this call's events to `events`.
+        """Run `legs` legs, or stop after the first leg that brings this call's events to `events`, 1 or more.
 
         A walk that counts nothing runs all the `legs` and returns `None`. Each leg then counts as one sweep.
         """
 
     def system(self) -> System:
-        """The configuration now, best made by `with_positions`. Its `images`, if any, count from the walk's start."""
+        """The configuration now, best made by `with_positions`.
+
+        Its `images`, if any, count from the walk's start. Without them, a run that needs them looks at the positions
+        every few legs, which costs time and fails if one leg takes a particle across much of the box.
+        """
 
 
 class Sampler(Plugin):
@@ -79,6 +83,17 @@ class Sampler(Plugin):
         """
         raise NotImplementedError(f"sampler {self.name!r} has no start method")
 
+    def scatter(self, system: Outline, seed: int) -> System | None:
+        """A disordered start of its own, for a system whose `equilibrator` it is. `seed` is below 2⁶⁴.
+
+        By default there is none, and the harness grows the particles between short walks of this sampler.
+        """
+        return None
+
     def speed(self, system: Outline) -> float:
-        """A rough speed on this `system` relative to `cell`. It picks the default among `cell` and `multithreaded`."""
+        """A rough speed on this `system`, where 1 is that of a plain event chain.
+
+        Of the samplers that take a mixture or spheres, the one with the highest is the default. For equal disks the
+        default is `cell` or `multithreaded`, so that old seeds repeat.
+        """
         return 1.0

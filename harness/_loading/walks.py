@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._interface.sampler import Sampler, Tally
-from .._model.system import System
+from .._model.system import Ints, System
 from .._support.errors import InputError, PluginError
 
 WalkState = Mapping[str, NDArray[Any]]
@@ -24,6 +24,9 @@ MOST_GROWTH = 8
 MOST_LEGS_PER_CALL = 10_000
 MOST_IDLE_LEGS = 100_000
 """A walk that has had no event at all in so many legs is given up."""
+USUAL_MOVE = 1 / 16
+LONGEST_MOVE = 0.4
+"""In sides of the box: how far any particle should move between two looks, and how far before its way is in doubt."""
 
 
 class GuardedWalk:
@@ -38,6 +41,8 @@ class GuardedWalk:
         self._disks = system.disks
         self._box = system.box
         self._events_per_call = EVENTS_PER_CALL * threads
+        if system.images is not None:
+            system = system.with_positions(system.positions)  # a walk counts from its own start
         self.inner = cast(Any, sampler.start(system, seed, threads, leg))
         """The plugin's own walk."""
         for method in ("advance", "system"):
@@ -55,14 +60,15 @@ class GuardedWalk:
         self._counts = self.inner.advance(0, 1) is not None  # this call also compiles its kernels
 
     def advance(self, legs: int, events: int) -> Tally:
-        """As `Walk.advance`."""
+        """As `Walk.advance`. The plugin is asked for one event at least."""
+        events = max(events, 1)
         if not self._counts:
             legs = min(legs, max(1, math.ceil(events / self._disks)))
         tally = self.inner.advance(legs, events)
         if tally is None:
             return Tally(np.full(legs, self._disks))
         try:
-            return _well_formed(tally, legs)
+            return _well_formed(tally, legs, len(self._box))
         except (PluginError, TypeError, ValueError) as error:
             raise PluginError(f"{self._who} returned a malformed tally: {error}") from None
 
@@ -102,7 +108,86 @@ class GuardedWalk:
         return arrays
 
 
-def _well_formed(tally: object, legs: int) -> Tally:
+class FollowedWalk(GuardedWalk):
+    """A walk whose images go on from those of its starting system.
+
+    If the plugin counts no crossings of the box and they are to be followed, this infers them. It looks at the
+    positions so often that each particle has surely gone the shortest way, and gives up if one leg is too long for it.
+    """
+
+    def __init__(
+        self,
+        sampler: Sampler,
+        system: System,
+        seed: int,
+        threads: int,
+        leg: int,
+        state: WalkState | None = None,
+        follow: bool = False,
+    ) -> None:
+        super().__init__(sampler, system, seed, threads, leg, state)
+        self._kind = system.kind
+        self.lost_track = False
+        self._images = system.images
+        """At the start, or at the last look if they are inferred."""
+        self._seen: Ints | None = None
+        """The positions at the last look, if images are inferred."""
+        if follow and super().system().images is None:
+            self._seen = system.positions
+            self._images = np.zeros_like(system.positions) if system.images is None else system.images
+        self._legs_per_look = 1
+        self._legs_unseen = 0
+
+    def advance(self, legs: int, events: int) -> Tally:
+        if self._seen is None:
+            return super().advance(legs, events)
+        tally = super().advance(min(legs, self._legs_per_look - self._legs_unseen), events)
+        self._legs_unseen += len(tally.events)
+        if self._legs_unseen >= self._legs_per_look:
+            self._look(super().system())
+        return tally
+
+    def _look(self, system: System) -> None:
+        assert self._seen is not None
+        assert self._images is not None
+        moves = (system.positions - self._seen) / self._box
+        crossings = np.rint(moves)
+        farthest = float(np.abs(moves - crossings).max())
+        self.lost_track = farthest > LONGEST_MOVE
+        self._seen = None if self.lost_track else system.positions.copy()
+        self._images = self._images - crossings.astype(np.int64)
+        if self._legs_unseen >= self._legs_per_look:
+            growth = USUAL_MOVE / max(farthest, USUAL_MOVE / 2)
+            self._legs_per_look = min(max(1, round(growth * self._legs_per_look)), MOST_LEGS_PER_CALL)
+        self._legs_unseen = 0
+
+    def system(self) -> System:
+        system = super().system()
+        if system.kind != self._kind:
+            raise PluginError(f"{self._who} gave {system.kind} for {self._kind}; make the system with `with_positions`")
+        if self._seen is not None and self._legs_unseen:
+            self._look(system)
+        if self._seen is not None:
+            return system.with_positions(system.positions, images=self._images)
+        if system.images is None or self._images is None:
+            return system
+        return system.with_positions(system.positions, images=self._images + system.images)
+
+
+def resumes_exactly(sampler: Sampler, system: System, seed: int, threads: int, leg: int, state: WalkState) -> bool:
+    """Whether two legs from here end in the same place with and without a resume between them."""
+    unbroken = GuardedWalk(sampler, system, seed, threads, leg, state)
+    unbroken.advance(1, EVENTS_PER_CALL)
+    halfway = unbroken.system().copy()
+    halfway_state = unbroken.save_state()
+    unbroken.advance(1, EVENTS_PER_CALL)
+    expected = unbroken.system().digest
+    resumed = GuardedWalk(sampler, halfway, seed, threads, leg + 1, halfway_state)
+    resumed.advance(1, EVENTS_PER_CALL)
+    return resumed.system().digest == expected
+
+
+def _well_formed(tally: object, legs: int, dimensions: int) -> Tally:
     if not isinstance(tally, Tally):
         raise PluginError(f"it is {type(tally).__name__}, not harness.Tally or None")
     events = np.asarray(tally.events)
@@ -110,11 +195,16 @@ def _well_formed(tally: object, legs: int) -> Tally:
         raise PluginError(f"events has shape {events.shape} after a call for {legs} legs; it needs one entry a leg")
     if not (events >= 0).all():
         raise PluginError("events holds a negative number or NaN")
-    counted = Tally(events.astype(np.int64), violations=int(tally.violations), redone=int(tally.redone))
+    counts = {name: int(getattr(tally, name)) for name in ("violations", "redone", "swaps_tried", "swaps_accepted")}
+    counted = Tally(events.astype(np.int64), **counts)
     if tally.contacts is None or tally.flight is None:
         return counted
     contacts = np.asarray(tally.contacts)
     flight = np.asarray(tally.flight)
-    if contacts.shape != flight.shape or contacts.shape not in ((len(events),), (len(events), 2)):
-        raise PluginError(f"contacts and flight have shapes {contacts.shape} and {flight.shape} for {len(events)} legs")
+    shapes = [(len(events),), (len(events), 2)] if dimensions == 2 else [(len(events), 3)]
+    if contacts.shape != flight.shape or contacts.shape not in shapes:
+        raise PluginError(
+            f"contacts and flight have shapes {contacts.shape} and {flight.shape} for {len(events)} legs "
+            f"in {dimensions} dimensions"
+        )
     return replace(counted, contacts=contacts, flight=flight)

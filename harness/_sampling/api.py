@@ -4,7 +4,7 @@ import itertools
 import math
 import os
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
@@ -14,7 +14,7 @@ from annotated_types import Gt
 from .._interface.sampler import Sampler
 from .._loading.options import checked, configure
 from .._loading.registry import Registry
-from .._loading.walks import GuardedWalk
+from .._loading.walks import FollowedWalk
 from .._model.configuration import Configuration
 from .._model.outline import Outline
 from .._model.system import System
@@ -27,7 +27,7 @@ from . import checkpoint
 from .identity import Description, Record, record_of, stored_run
 from .keys import Sampling, Sweeps
 from .samples import Samples
-from .session import Setting, run_session
+from .session import ASKED_FOR, Setting, run_session
 
 
 def _system(given: object) -> System:
@@ -43,10 +43,11 @@ def _system(given: object) -> System:
 
 
 def _seed(given: Any) -> int:
-    try:
-        return int(given)
-    except (TypeError, ValueError, OverflowError):
-        raise InputError(f"seed: should be a whole number, not {given!r:.80}") from None
+    """1.2 and 1.7 must not be taken for one seed."""
+    with suppress(TypeError, ValueError, OverflowError):
+        if isinstance(given, str) or int(given) == given:
+            return int(given)
+    raise InputError(f"should be a whole number, not {given!r:.80}", key="seed")
 
 
 def sample(
@@ -57,7 +58,7 @@ def sample(
     out: str | os.PathLike[str] | None = None,
     **keys: Any,
 ) -> Samples:
-    """Run a sampler, and measure the pressure, Ψ6 and whatever else is asked for.
+    """Run a sampler, and measure the pressure, the order and whatever else is asked for.
 
     ```python
     run = harness.sample(system, sweeps=1000, observe={"g6": True}, out="run")
@@ -66,12 +67,12 @@ def sample(
 
     Args:
         system: The starting disks, or what `read` returned. If they are where the run in `out` ended, that run goes
-            on for `sweeps` more.
-        sweeps: Events per disk to measure over.
+            on for `sweeps` more than the call that returned them asked for. So a script can be run twice.
+        sweeps: Events per disk to measure over. With `precision`, the most that the run may take.
         seed: Any whole number.
         out: A folder for checkpoints, frames and `final.gsd`. The same call again goes on from where it stopped, or
             extends the run if `sweeps` is larger. Ctrl-C and a batch system's signals save before taking effect.
-        **keys: Those of a `[[sample]]` table: `sampler`, `threads`, `discard`, `frames`, `observe` and so on.
+        **keys: Those of a `[[sample]]` table: `sampler`, `threads`, `precision`, `frames`, `observe` and so on.
     """
     from .._support.display import SingleBar, displayed
 
@@ -86,7 +87,7 @@ def sample(
     written = {"sweeps": sweeps, **keys}
     folder = None if out is None else Path(out)
     if keys.get("frames") and folder is None:
-        raise InputError("frames: give a folder for them with out=")
+        raise InputError("give a folder for them with out=", key="frames")
     described = Description.of({"disks": start.disks, "configuration": start.digest, "seed": seed})
     replica = configure(Sampling, written | {"burn_in": 0}, registry).replica
     origin = Record(described, derive_seed(seed, replica), derive_seed(start.digest))
@@ -129,7 +130,7 @@ def _going_on(
             key.removeprefix("sampler."): begun.values[key] for key in begun.written if key.startswith("sampler.")
         }
         inherited["sampler"] = {"name": begun.values["sampler"], **chosen}
-    extended = inherited | written | {"sweeps": ends[start.digest] + written["sweeps"]}
+    extended = inherited | written | {"sweeps": ASKED_FOR.get(start, ends[start.digest]) + written["sweeps"]}
     setting = replace(setting, origin=replace(setting.origin, description=begun))
     keys = configure(Sampling, extended, setting.registry).settled(setting.outline, setting.registry)
     return (setting, extended) if stored.continues_as(record_of(setting.origin, keys, extended)) else None
@@ -145,7 +146,8 @@ def steps(
 ) -> Iterator[System]:
     """The configuration after every so many sweeps, without end, for a loop of your own.
 
-    They lie on the trajectory that `sample` makes with the same seed and sampler.
+    They lie on the trajectory that `sample` makes with the same seed and sampler. Each can be `unwrapped`, unless
+    the sampler does not count crossings of the box and moves particles across much of it in one leg.
 
     ```python
     for now in itertools.islice(harness.steps(system, every=10, seed=1), 100):
@@ -167,11 +169,11 @@ def steps(
     chosen = keys.settled(Outline.of(start), registry).sampler
     assert chosen is not None
     threads = min(keys.threads, cores()) if chosen.threaded else 1
-    walk = GuardedWalk(chosen, start, derive_seed(_seed(seed), keys.replica), threads, 0)
+    walk = FollowedWalk(chosen, start, derive_seed(_seed(seed), keys.replica), threads, 0, follow=True)
     return _configurations(walk, every, start.disks)
 
 
-def _configurations(walk: GuardedWalk, every: float, disks: int) -> Iterator[System]:
+def _configurations(walk: FollowedWalk, every: float, disks: int) -> Iterator[System]:
     events = 0
     for step in itertools.count(1):
         goal = max(math.ceil(step * every * disks), events + 1)

@@ -1,8 +1,8 @@
-"""A run is known by what it computes, and not by how its keys were spelled or what the defaults now are.
+"""Which run this is, and which run a folder holds.
 
-A run's folder. It holds one run; those that it held before are in `superseded-N` inside it.
-
-`run.json` says which run it is: `format`, `identity`, `seed`, `keys`, the names of the `written` ones, and `notes`.
+A run is known by what it computes, and not by how its keys were spelled or what the defaults now are. A folder holds
+one run; those that it held before are in `superseded-N` inside it. `run.json` is the run's `Record`: `format`,
+`identity`, `seed`, `keys`, the names of the `written` ones, and `notes`.
 """
 
 import itertools
@@ -58,7 +58,8 @@ class Description:
                     changes.append(DIGESTS.get(key, f"{key} is now {value}"))
             elif value != stored.values[key] and key in self.written | stored.written:
                 changes.append(DIGESTS.get(key, f"{key} has changed from {stored.values[key]} to {value}"))
-        return changes
+        dropped = sorted(key for key in stored.written - self.values.keys() if "." not in key)  # not a plugin's option
+        return changes + [DIGESTS.get(key, f"{key} is no longer given") for key in dropped]
 
 
 def _spread(values: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:

@@ -1,181 +1,343 @@
-"""The pressure βPd² of a run: from the sampler's tally or, without one, from the gaps in its configurations.
+"""What is measured during a run, and when. Times are counted in legs, so they survive a resume.
 
-What is measured during a run, and when. Times are counted in legs, so they survive a resume.
+One rule keeps a run right through any stop and any change of its keys: each measurement is stored with the leg at
+which it was taken, and means, burn-in and warnings go by that.
 """
 
+import itertools
 import math
-from collections.abc import Callable
-from functools import cached_property
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._interface.observable import Observable
 from .._interface.sampler import Tally
+from .._loading.code import OURS
 from .._loading.registry import Registry
-from .._model.estimate import Estimate
+from .._model.outline import Outline
 from .._model.system import Floats, System
-from .._support.errors import at
-from .checkpoint import PAIRS, State, is_tally
-from .keys import Observer, Sampling, observers
-from .series import Average, Series, errors_of_means
+from .._support.errors import InputError, at
+from .checkpoint import PAIRS, Moment, State
+from .keys import Observer
+from .samples import Samples, Summary, ideal_pressure
+from .series import Average
+from .watch import RELAXATION, WATCHES
 
 GAPS = "contact-pressure"
 """The observable that gives the pressure of one configuration."""
 GAPS_EVERY = 4
 """Legs between two uses of it."""
-
-
-class Pressures(NamedTuple):
-    mean: Estimate
-    along_x: Estimate
-    along_y: Estimate
-    length: float
-    """The run's length in autocorrelation times of the mean."""
-    history: Floats
-    """The mean in each full bin of the run."""
-
-
-UNKNOWN = Estimate(math.nan, math.inf)
-
-
-def tally_rows(tally: Tally, first_leg: int) -> Floats:
-    """A row for each leg, as `State.pressure` holds them."""
-    legs = np.arange(len(tally.events))
-    rows = np.zeros((len(legs), 2, 2))  # leg, axis, contacts or flight
-    if tally.contacts is not None:
-        sums = np.stack((tally.contacts, tally.flight), axis=-1)
-        if tally.contacts.ndim == 1:
-            rows[legs, (first_leg + legs) % 2] = sums
-        else:
-            rows[:] = sums
-    return rows.reshape(-1, 4)
-
-
-def pressures(state: State, density: float) -> Pressures:
-    if state.tallied and state.pressure.count >= 2:
-        return _from_tally(state.pressure, density)
-    if not state.tallied and state.gaps.count:
-        return _from_gaps(state.gaps)
-    return Pressures(UNKNOWN, UNKNOWN, UNKNOWN, 0.0, np.empty(0))
-
-
-def _from_tally(series: Series, density: float) -> Pressures:
-    ideal = density * 4 / math.pi
-    totals = series.used.sum(axis=0)
-    contacts = series.full[:, ::2]
-    flights = series.full[:, 1::2]
-    with np.errstate(divide="ignore", invalid="ignore"):  # a sampler may never have moved along one axis
-        ratios = totals[::2] / totals[1::2]
-        residuals = (contacts - ratios * flights) / flights.mean(axis=0)  # the ratio, linearized
-    deviations = np.column_stack((residuals.mean(axis=1), residuals))
-    values = ideal * (1 + np.array([ratios.mean(), *ratios]))
-    return _estimates(values, ideal * deviations)
-
-
-def _from_gaps(series: Series) -> Pressures:
-    values = series.used.sum(axis=0) / series.count
-    return _estimates(values, series.full / series.width - values)
-
-
-def _estimates(values: Floats, deviations: Floats) -> Pressures:
-    """From the three pressures, and by how much each bin deviates from them."""
-    errors, lengths = errors_of_means(deviations)
-    errors[~(errors > 0)] = math.inf  # bins that do not scatter have seen nothing
-    mean, along_x, along_y = map(Estimate, values.tolist(), errors.tolist())
-    length = float(lengths[0]) if math.isfinite(mean.error) else 0.0
-    return Pressures(mean, along_x, along_y, length, values[0] + deviations[:, 0])
-
-
-PSI6 = "local-psi6"
 PAIRS_EVERY = 32
-"""g(r) costs more than Ψ6, and is taken at every 32nd measurement of that."""
+RELAXATION_EVERY = 2
+"""g(r) and a series of lags cost more than the order, and begin only at every so many measurements of that."""
+MANY_DISKS = 100_000
+"""From so many on, each lag is four times the one before and not twice, which halves the configurations kept."""
+
+
+class Wait(NamedTuple):
+    """How far a walk may go before a recorder must see it. Whichever comes first counts."""
+
+    legs: float = math.inf
+    events: float = math.inf
+
+
+class Recorder(Protocol):
+    """Something that a run does on a schedule."""
+
+    def wait(self, state: State) -> Wait: ...
+
+    def record(self, state: State, now: Callable[[], System]) -> None:
+        """Do it, if it is due. This is called before the first measured leg, and after each call of the walk."""
+
+
+@dataclass
+class Every:
+    """Takes a measurement after the leg `first`, and then at every so many `legs`."""
+
+    first: int
+    legs: int
+    take: Callable[[System], object]
+    only_without_tally: bool = False
+
+    def wait(self, state: State) -> Wait:
+        if self.only_without_tally and state.tallied:
+            return Wait()
+        return Wait(legs=self.legs - (state.measured_legs - self.first) % self.legs)
+
+    def record(self, state: State, now: Callable[[], System]) -> None:
+        if self.only_without_tally and (state.tallied or not state.events):
+            return
+        if state.measured_legs >= self.first and (state.measured_legs - self.first) % self.legs == 0:
+            self.take(now())
+
+
+class Lags:
+    """Compares each configuration with those 1, 2, 4, … legs before it, and keeps only about one for each lag.
+
+    Comparisons begin at the multiples of `period`, and for a longer lag at the multiples of that lag. With a period of
+    4, the lag 2 has the pairs (0, 2), (4, 6), …, and the lag 8 has (0, 8), (8, 16), … Pairs of one lag never overlap.
+    """
+
+    def __init__(self, name: str, observers: Mapping[str, Observer], every: int, disks: int, threads: int) -> None:
+        """`observers` are by their keys. The period is the first lag of `every` or more."""
+        self._name = name
+        self._observers = observers
+        self._threads = threads
+        self._ratio = 2 if disks < MANY_DISKS else 4
+        self._period = next(lag for lag in self._lags() if lag >= every)
+
+    def _lags(self) -> Iterator[int]:
+        return (int(self._ratio**power) for power in itertools.count())
+
+    def wait(self, state: State) -> Wait:
+        offset = state.measured_legs % self._period
+        return Wait(legs=next(lag for lag in self._lags() if lag > offset) - offset)
+
+    def record(self, state: State, now: Callable[[], System]) -> None:
+        leg = state.measured_legs
+        offset = leg % self._period
+        if offset == 0 or offset in itertools.takewhile(lambda lag: lag <= offset, self._lags()):
+            system = now()
+            self.add(state, system, leg, leg, state.events / system.disks)
+
+    def add(self, state: State, system: System, number: int, leg: int, time: float) -> None:
+        """Take the configuration with this `number` in an evenly spaced series, which is at this `leg` and `time`."""
+        if system.images is None:
+            return
+        moments = {moment.number: moment for moment in state.moments.get(self._name, ())}
+        lags = list(itertools.takewhile(lambda lag: lag <= max(number, self._period), self._lags()))
+        for lag in lags:
+            spacing = max(lag, self._period)
+            if (number - lag) % spacing == 0 and (moment := moments.get(number - lag)):
+                earlier = moment.system(system.box)
+                for key, observer in self._observers.items():
+                    with at(f"observe: {observer.name}"):
+                        row = np.append(time - moment.time, observer.compare(earlier, system, self._threads))
+                        state.averages.setdefault(f"{key}/{lag}", Average()).add(row, moment.leg, spacing)
+        if number % self._period == 0:
+            moments[number] = Moment.of(system, number, leg, time)
+            needed = {0} | {number - number % lag for lag in lags if lag >= self._period}
+            state.moments[self._name] = [moment for moment in moments.values() if moment.number in needed]
+
+
+def _is_foreign(observer: Observer) -> bool:
+    """Whether it is a user's own, whose code may have changed since the last call."""
+    return not observer.lagged and type(observer.source).__module__.partition(".")[0] not in OURS
+
+
+def _agree(one: NDArray[Any], other: NDArray[Any] | None) -> bool:
+    return other is not None and one.shape == other.shape and np.allclose(one, other, 1e-9, 0, equal_nan=True)
 
 
 class Measurements:
-    def __init__(self, keys: Sampling, state: State, threads: int, registry: Registry) -> None:
-        assert keys.measure is not None
+    """All that is measured on a run's configurations: what its kind of system watches, and its `observers`."""
+
+    def __init__(
+        self,
+        state: State,
+        system: Outline,
+        observers: Sequence[Observer],
+        registry: Registry,
+        threads: int,
+        say: Callable[[str], None] = print,
+    ) -> None:
         self._state = state
-        self._threads = threads
+        self._system = system
         self._registry = registry
-        self._psi6_every = keys.measure
-        self._observe_every = keys.observe_every or keys.measure
-        self._psi6 = registry.get(Observable, PSI6)
+        self._threads = threads
+        self._watch = WATCHES[system.kind]
+        self._order = registry.get(Observable, self._watch.order.observable) if self._watch.order else None
         self._pairs = Observer(PAIRS, registry.get(Observable, "pair-correlation"))
-        self._observers = observers(keys.observe, registry)
-        self._events_at_start = state.events
+        self.observers = {self._key(observer, say): observer for observer in observers}
+        self._watched = {}
+        if self._watch.relaxation:
+            scattering = registry.get(Observable, RELAXATION, cage=system.dimensions == 2)
+            self._watched[RELAXATION] = Observer(RELAXATION, scattering)
+        self._lagged = {key: observer for key, observer in self.observers.items() if observer.lagged}
+        self._plain = {key: observer for key, observer in self.observers.items() if not observer.lagged}
+        for key, observer in self._plain.items():
+            state.averages.setdefault(key, Average(since=state.events, free_energy=observer.free_energy))
+        state.asked.observed = {observer.name: key for key, observer in self.observers.items()}
+        lagged = self._watched | self._lagged
+        scatterings = [key for key, observer in lagged.items() if getattr(observer.source, "name", "") == RELAXATION]
+        state.asked.relaxation = scatterings[0] if scatterings else ""
+
+    def _key(self, observer: Observer, say: Callable[[str], None]) -> str:
+        """An observable is known by its name and options. A user's own must also give what it gave before."""
+        state = self._state
+        name = observer.name
+        if not _is_foreign(observer):
+            return observer.key
+        old = [key for key in state.unprobed if key.rpartition(" ")[0] == name and key in state.averages]
+        if old and observer.key not in state.averages and not isinstance(observer.source, Observable):
+            state.averages[observer.key] = state.averages.pop(old[-1])
+            state.note(f"{name!r} is taken to be the function that an earlier release averaged under that name")
+        answers = {key: one.answer for key, one in state.averages.items() if key.startswith(observer.key)}
+        stored = [key for key, answer in answers.items() if answer is not None]
+        if not stored or state.probe is None:
+            return observer.key
+        answer = observer.measure(state.probe, self._threads)
+        for key in stored:
+            if _agree(answer, answers[key]):
+                say(f"{name!r} goes on with its stored average; if you have changed it, give it another name")
+                return key
+        if not _agree(answer, observer.measure(state.probe, self._threads)):
+            state.note(f"{name!r} never gives the same twice, so only its name says that it is the same as before")
+            return stored[-1]
+        say(f"{name!r} gives other values than before, so its average starts anew")
+        return f"{observer.key} {len(stored) + 1}"
+
+    @property
+    def need_images(self) -> bool:
+        return bool(self._watched or self._lagged)
+
+    def recorders(self, measure: int, observe_every: int) -> list[Recorder]:
+        """`measure` and `observe_every` are the keys."""
+        recorders: list[Recorder] = [
+            Every(measure, PAIRS_EVERY * measure, self.take_pairs),
+            Every(GAPS_EVERY, GAPS_EVERY, self.take_gaps, only_without_tally=True),
+            *self.lags(RELAXATION_EVERY * measure, observe_every),
+        ]
+        if order := self._watch.order:
+            recorders.append(Every(0 if order.at_start else measure, measure, self.take_order))
+        if self._plain:
+            recorders.append(Every(observe_every, observe_every, partial(self.take_observed, every=observe_every)))
+        return recorders
+
+    def lags(self, watch_every: int, observe_every: int) -> list[Lags]:
+        groups = [("watched", self._watched, watch_every), ("observed", self._lagged, observe_every)]
+        return [Lags(name, group, every, self._system.disks, self._threads) for name, group, every in groups if group]
+
+    def compile(self) -> None:
+        """The first use compiles. It is made on a few particles, outside the timing."""
+        dimensions = self._system.dimensions
+        corners = np.array(list(itertools.product((0, 1.5), repeat=dimensions)))
+        diameters = np.linspace(1 if self._system.radii is None else 0.9, 1, len(corners))
+        tiny = System.from_diameters(corners, (3,) * dimensions, diameters)
+        tiny = tiny.with_positions(tiny.positions, images=np.zeros_like(tiny.positions))
+        self._pairs.measure(tiny, 1)
+        if self._order:
+            self._order.measure(tiny)
+        for observer in self._watched.values():
+            observer.compare(tiny, tiny, 1)
 
     @cached_property
     def _gaps(self) -> Observable:
         return self._registry.get(Observable, GAPS)
 
-    def compile(self) -> None:
-        """The first use compiles. It is made on four disks, outside the timing."""
-        tiny = System.from_diameters(1.5 * np.array([[0, 0], [0, 1], [1, 0], [1, 1]]), (3, 3))
-        self._psi6.measure(tiny)
-        self._pairs.measure(tiny, 1)
+    def take_gaps(self, system: System) -> Floats:
+        pressures = np.reshape(self._gaps.measure(system, self._threads), (1, -1))
+        self._state.gaps.add(pressures)
+        return np.asarray(pressures[0])
 
-    def count(self, tally: Tally) -> None:
-        """Add the legs that come next."""
+    def take_pairs(self, system: System) -> None:
+        self._state.averages.setdefault(PAIRS, Average()).add(self._pairs.measure(system, self._threads))
+
+    def take_order(self, system: System) -> dict[str, float]:
+        order = self._watch.order
+        if order is None or self._order is None:
+            return {}
+        row = order.row(self._order.measure(system, self._threads))
+        self._state.order.add(row[None])
+        return order.numbers(row)
+
+    def take_observed(self, system: System, every: int) -> dict[str, NDArray[Any]]:
+        """Returns the values by name."""
         state = self._state
-        rows = tally_rows(tally, state.leg)
-        state.pressure.add(rows)
-        state.tallied = state.tallied or is_tally(rows)
-        state.leg += len(rows)
-        state.events += int(tally.events.sum())
-        state.violations += tally.violations
-        state.redone += tally.redone
+        values = {}
+        first_probed = state.probe is None
+        for key, observer in self._plain.items():
+            average = state.averages[key]
+            value = values[observer.name] = self._add(average, observer, system, state.measured_legs, every)
+            if _is_foreign(observer) and average.answer is None:
+                state.probe = state.probe or system.copy()
+                average.answer = np.array(value if first_probed else observer.measure(state.probe, self._threads))
+        return values
 
-    def legs_to_next(self) -> int:
-        intervals = [self._psi6_every]
-        if self._observers:
-            intervals.append(self._observe_every)
-        if not self._state.tallied:
-            intervals.append(GAPS_EVERY)
-        return min(interval - self._state.measured_legs % interval for interval in intervals)
-
-    def take_due(self, system: Callable[[], System]) -> None:
-        state = self._state
-        if state.measured_legs % self._psi6_every == 0:
-            self._take_psi6(system())
-        if state.events and not state.tallied and state.measured_legs % GAPS_EVERY == 0:
-            state.gaps.add(np.reshape(self._gaps.measure(system(), self._threads), (1, -1)))
-        if state.measured_legs % self._observe_every == 0:
-            for observer in self._observers:
-                self._take(observer.key, observer, system())
-
-    def take_missing(self, system: System) -> list[str]:
-        """Measure what the run was too short for, or was asked for too late. Returns remarks on what is partial."""
-        state = self._state
-        if not state.psi6.count:
-            self._take_psi6(system)
-        remarks = []
-        for observer in self._observers:
-            if observer.key not in state.averages:
-                self._take(observer.key, observer, system)
-                remarks.append(
-                    f"{observer.name!r} was measured on the last configuration alone; "
-                    "raise `sweeps`, or use `harness analyse` on the trajectory"
-                )
-            elif since := state.averages[observer.key].since:
-                remarks.append(f"{observer.name!r} was measured only from sweep {since / system.disks:,.0f} on")
-        return remarks
-
-    def keys(self) -> dict[str, str]:
-        """The key among the state's averages of each name in `observe`."""
-        return {observer.name: observer.key for observer in self._observers}
-
-    def _take_psi6(self, system: System) -> None:
-        if self._state.psi6.count % PAIRS_EVERY == 0:
-            self._take(PAIRS, self._pairs, system)
-        psi6 = complex(self._psi6.measure(system, self._threads).mean())
-        self._state.psi6.add(np.array([[psi6.real, psi6.imag, abs(psi6), abs(psi6) ** 2]]))
-
-    def _take(self, key: str, observer: Observer, system: System) -> None:
+    def _add(self, average: Average, observer: Observer, system: System, leg: int, every: int = 1) -> NDArray[Any]:
         value = observer.measure(system, self._threads)
-        averages = self._state.averages
         with at(f"observe: {observer.name}"):
-            if key not in averages:
-                asked_late = self._events_at_start >= system.disks * self._observe_every and key != PAIRS
-                averages[key] = Average.like(value, self._events_at_start if asked_late else 0)
-            averages[key].add(value)
+            average.add(value, leg, every)
+        return value
+
+    def take_missing(self, last: System, keys: Sequence[str], frames: Iterable[tuple[int, System]]) -> dict[str, str]:
+        """Measure what the run was too short for, or was asked for too late. This must stay out of checkpoints.
+
+        Args:
+            last: The last configuration.
+            keys: Those of the observables that have no measurement to show.
+            frames: The stored frames, each with the measured legs up to it.
+
+        Returns:
+            What each of these observables was measured on, by name.
+        """
+        state = self._state
+        if not state.order.count:
+            self.take_order(last)
+        if not state.averages.get(PAIRS, Average()).series.count:
+            self.take_pairs(last)
+        if not keys:
+            return {}
+        plain = {key: observer for key, observer in self._plain.items() if key in keys}
+        lagged = {key: observer for key, observer in self._lagged.items() if key in keys}
+        for key in keys:
+            for part in state.parts(key):
+                del state.averages[part]
+        state.averages |= {key: Average(free_energy=observer.free_energy) for key, observer in plain.items()}
+        lags = Lags("frames", lagged, 1, last.disks, self._threads)
+        count = 0
+        for leg, system in frames:
+            for key, observer in plain.items():
+                self._add(state.averages[key], observer, system, leg)
+            if lagged:
+                lags.add(state, system, count, leg, leg / state.measured_legs * state.events / last.disks)
+            count += 1
+        if count:
+            return {self.observers[key].name: f"on the run's stored frames ({count:,})" for key in keys}
+        for key, observer in plain.items():
+            self._add(state.averages[key], observer, last, state.measured_legs)
+        how = "on the last configuration alone; raise `sweeps`, or use `harness analyse` on a trajectory"
+        return {observer.name: how for observer in plain.values()}
+
+
+class FrameSeries:
+    """Measures evenly spaced frames as a run measures its configurations, with a frame for a leg and for a sweep."""
+
+    def __init__(self, observers: Sequence[Observer], system: Outline, registry: Registry, threads: int) -> None:
+        self._state = State(identity="")
+        self._measurements = Measurements(self._state, system, observers, registry, threads)
+        self._lags = self._measurements.lags(1, 1)
+        self._last: System | None = None
+        self._first_time = self._last_time = 0.0
+
+    def add(self, system: System, time: float) -> dict[str, float]:
+        """Returns the frame's single numbers, by name. Lags are in the unit of `time`, and need `system.images`."""
+        state = self._state
+        if self._last is None:
+            self._first_time = time
+        self._last = system
+        self._last_time = time
+        for lags in self._lags:
+            lags.add(state, system, state.leg, state.leg, time)
+        state.count(Tally(np.array([system.disks])), system.dimensions)
+        pressures = self._measurements.take_gaps(system).tolist()
+        numbers = dict(zip(("pressure", "pressure_x", "pressure_y", "pressure_z"), pressures, strict=False))
+        numbers["compressibility_factor"] = numbers["pressure"] / ideal_pressure(system)
+        numbers |= self._measurements.take_order(system)
+        with suppress(InputError):  # the box of a file may change, and with it the range of g(r)
+            self._measurements.take_pairs(system)
+        for name, value in self._measurements.take_observed(system, 1).items():
+            if value.shape == () and not np.iscomplexobj(value):
+                numbers.setdefault(name, value)
+        return {name: float(number) for name, number in numbers.items()}
+
+    def summary(self, notes: Sequence[str], remedy: str) -> Samples:
+        """There must have been a frame. `remedy` says what leaves out the first frames."""
+        assert self._last is not None
+        spacing = (self._last_time - self._first_time) / max(self._state.leg - 1, 1)
+        return Summary(self._state, self._last, True, notes, remedy=remedy, unit=spacing)(0.0)

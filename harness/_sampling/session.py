@@ -1,129 +1,44 @@
-"""The loop that advances a walk, measures, writes frames and saves checkpoints.
-
-One session of a run: find it in its folder or begin it, take it as far as there is time for, and sum it up.
-"""
+"""One session of a run: find it in its folder or begin it, take it as far as there is time for, and sum it up."""
 
 import datetime
 import math
 import time
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from .._loading.code import OURS, code_digest
 from .._loading.options import configure
 from .._loading.registry import Registry, catalogue
-from .._loading.walks import EVENTS_PER_CALL, GuardedWalk, WalkState
+from .._loading.walks import MOST_LEGS_PER_CALL, FollowedWalk, resumes_exactly
 from .._model.outline import Outline
 from .._model.system import System
+from .._support.errors import InputError
 from .._support.machine import cores, library_versions
-from .._support.monitor import Monitor
+from .._support.monitor import Monitor, SoFar
 from . import checkpoint
 from .checkpoint import Checkpoint, State
-from .frames import Frame, InFolder, Trajectory, frame_files
-from .identity import FINAL, Record, as_begun, claim, record_of
-from .keys import Sampling
-from .recorders import Measurements, pressures
-from .samples import Samples, Summary
+from .frames import Frame, InFolder, Trajectory, frame_files, remarks_on_frames
+from .identity import FINAL, RECORD, Record, as_begun, claim, record_of
+from .keys import Sampling, observers
+from .recorders import Measurements, Recorder, Wait
+from .samples import Kept, Samples, Summary, ideal_pressure
 
 LEAST_LEGS = 4
 """A run has at least so many, so that it has a pressure along each axis."""
-SHOW_SECONDS = 0.5
-
-
-def finished(state: State, target: int) -> bool:
-    return state.events >= target and state.measured_legs >= LEAST_LEGS
-
-
-@dataclass
-class Loop:
-    keys: Sampling
-    outline: Outline
-    state: State
-    walk: GuardedWalk
-    measurements: Measurements
-    trajectory: Trajectory | None
-    folder: Path | None
-    monitor: Monitor
-    _system: System | None = None
-    """The configuration after the last leg, once it has been asked for."""
-
-    def __post_init__(self) -> None:
-        self._target = math.ceil(self.keys.sweeps * self.outline.disks)
-        self._discard = math.ceil(self.keys.discard * self.outline.disks)
-        self._clock = time.monotonic()
-
-    def run(self) -> System:
-        """Until the run is finished or must stop. Returns the last configuration, which is not yet saved."""
-        if self.keys.frames:
-            self.save()  # no frame is ever without a checkpoint that says whose it is
-        saved = time.monotonic()
-        shown = -math.inf
-        while not finished(self.state, self._target) and not self._must_stop():
-            if time.monotonic() - shown >= SHOW_SECONDS:
-                self._show()
-                shown = time.monotonic()
-            if time.monotonic() - saved >= self.keys.checkpoint:
-                self.save()
-                saved = time.monotonic()
-            self._system = None
-            if self.state.discarded < self._discard:
-                self._advance_unmeasured()
-            else:
-                self._advance()
-        return self.system()
-
-    def _must_stop(self) -> bool:
-        """The first leg is made even if compiling has used up the walltime, since it shows whether disks are jammed."""
-        return self.monitor.must_stop() if self.state.leg else self.monitor.stop
-
-    def system(self) -> System:
-        if self._system is None:
-            self._system = self.walk.system()
-        return self._system
-
-    def _advance_unmeasured(self) -> None:
-        tally = self.walk.advance_briefly(self._discard - self.state.discarded)
-        self.state.leg += len(tally.events)
-        self.state.discarded += int(tally.events.sum())
-        self._clock = time.monotonic()
-
-    def _advance(self) -> None:
-        """To the next measurement, the next frame or the end, whichever is first."""
-        frame = self.trajectory.due() if self.trajectory else None
-        goal = min(frame or self._target, self._target)
-        tally = self.walk.advance_briefly(goal - self.state.events, self.measurements.legs_to_next())
-        self.measurements.count(tally)
-        self.measurements.take_due(self.system)
-        if self.trajectory and frame and self.state.events >= frame:
-            self.trajectory.add(self.system())
-        self._count_time()
-
-    def _count_time(self) -> None:
-        now = time.monotonic()
-        self.state.seconds += now - self._clock
-        self._clock = now
-
-    def save(self) -> None:
-        if self.folder:
-            checkpoint.save(self.folder, Checkpoint(self.state, self.system(), self.walk.save_state()))
-            self.monitor.saved()
-        self._count_time()
-
-    def _show(self) -> None:
-        state = self.state
-        text = "discarding"
-        if state.events and state.seconds:
-            rate = state.events / state.seconds
-            left = datetime.timedelta(seconds=round(min(max(self._target - state.events, 0) / rate, 1e9)))
-            text = f"{3600 * rate:.2e} events/h, pressure {pressures(state, self.outline.density).mean}, {left} left"
-        self.monitor.progress(min(1, (state.events + state.discarded) / (self._target + self._discard)), text)
-
-
 MOST_ENDS = 1000
 OVERSHOOT = 10
 """A run that is this many times too long, with legs of this many sweeps, has not gone as planned."""
+SHOW_SECONDS = 0.5
+JUDGE_SECONDS = 5.0
+"""Between two reports of progress, and between two renewals of the warnings in them."""
+FIRST_CHECK = 256
+"""The leg at which `precision` is first tested. An error bar then has all its blocks."""
+
+ASKED_FOR: WeakKeyDictionary[System, float] = WeakKeyDictionary()
+"""For each last configuration that was handed back, the sweeps that its call asked for. The run may have had more."""
 
 
 @dataclass(frozen=True)
@@ -150,26 +65,91 @@ def run_session(setting: Setting, written: Mapping[str, Any]) -> Samples:
     return _Session(setting, keys, record).run()
 
 
+@dataclass
+class _Precision:
+    """Ends a run once its pressure is good enough.
+
+    It looks at fixed legs, so that nothing but the trajectory decides. There are only four in each doubling of the
+    run, since every look is a chance to stop on an error bar that happens to be too small.
+    """
+
+    wanted: float
+    burn_in: float
+    kept: Callable[[], Kept | None]
+
+    @property
+    def key(self) -> str:
+        return f"{self.wanted!r} after {self.burn_in!r}"
+
+    @staticmethod
+    def _first_look_from(leg: int) -> int:
+        step = 1 << max(leg.bit_length() - 3, 0)
+        return max(math.ceil(leg / step) * step, FIRST_CHECK)
+
+    def wait(self, state: State) -> Wait:
+        return Wait(legs=self._first_look_from(state.measured_legs + 1) - state.measured_legs)
+
+    def record(self, state: State, now: Callable[[], System]) -> None:
+        if state.measured_legs != self._first_look_from(state.measured_legs) or not (kept := self.kept()):
+            return
+        pressure = kept.pressure.mean
+        if pressure.error < self.wanted * pressure.value and not kept.doubts():
+            state.precise.setdefault(self.key, state.events / now().disks)
+
+    def sweeps_needed(self, relative_error: float, sweeps: float) -> float:
+        """By the error after so many `sweeps`, which falls as the root of the run's length."""
+        return self.burn_in + (sweeps - self.burn_in) * (relative_error / self.wanted) ** 2
+
+    def shortfall(self, samples: Samples) -> list[str]:
+        error = samples.pressure.error / samples.pressure.value
+        if error < self.wanted and samples.reliable:
+            return []
+        said = f"the precision of {self.wanted:g} was not reached in {samples.sweeps:,.0f} sweeps"
+        if not math.isfinite(error):
+            return [f"{said}: there is no error bar yet; raise `sweeps`"]
+        needed = self.sweeps_needed(error, samples.sweeps)
+        if samples.reliable:
+            return [f"{said}: the relative error is {error:.2g}, and about {needed:,.0f} sweeps are needed"]
+        needed = max(needed, 2 * samples.sweeps)
+        return [f"{said}: the relative error, {error:.2g}, is in doubt; try {needed:,.0f} sweeps or more"]
+
+
 class _Session:
     def __init__(self, setting: Setting, keys: Sampling, record: Record) -> None:
         assert keys.sampler is not None
         self.setting = setting
+        self.folder = setting.folder
+        self.monitor = setting.monitor
         self.keys = keys
         self.sampler = keys.sampler
         self.seed = record.seed
         self.notes = list(record.notes)
-        self.target = math.ceil(keys.sweeps * setting.outline.disks)
+        self.disks = setting.outline.disks
+        self.target = math.ceil(keys.sweeps * self.disks)
+        self.discard = math.ceil(keys.discard * self.disks)
         self.threads = self._usable_threads()
-        if setting.folder and checkpoint.exists(setting.folder):
-            self.state, self.system, self.walk_state = checkpoint.load(setting.folder)
+        if self.folder and checkpoint.exists(self.folder):
+            self.state, system, self.walk_state = checkpoint.load(self.folder)
         else:
-            self.state = State(record.identity)
-            self.system = setting.start()
-            self.walk_state = {}
-        self.measurements = Measurements(keys, self.state, self.threads, setting.registry)
+            self.state, system, self.walk_state = State(record.identity), setting.start(), {}
+        self.state.asked.sweeps = keys.sweeps
+        self.state.asked.burn_in = keys.burn_in
+        self.outline = Outline.of(system)
+        self.ideal = ideal_pressure(system)
+        self._system: System | None = system
+        """The configuration after the last leg, once it has been asked for."""
+        chosen = observers(keys.observe, setting.registry)
+        self.measurements = Measurements(
+            self.state, self.outline, chosen, setting.registry, self.threads, self.monitor.say
+        )
+        self.precision = None if keys.precision is None else _Precision(keys.precision, keys.burn_in, self._kept)
+        self.files = frame_files(self.folder, setting.registry, self.monitor) if self.folder else None
+        self.walk: FollowedWalk
+        self._clock = self._judged = time.monotonic()
+        self._doubts: Sequence[str] = ()
 
     def _note(self, text: str) -> None:
-        self.setting.monitor.say(text)
+        self.monitor.say(text)
         self.notes.append(text)
 
     def _usable_threads(self) -> int:
@@ -182,22 +162,56 @@ class _Session:
             )
         return min(self.keys.threads, cores())
 
+    def now(self) -> System:
+        if self._system is None:
+            self._system = self.walk.system()
+        return self._system
+
+    def _kept(self) -> Kept | None:
+        """`None` while the burn-in lasts."""
+        if self.state.events <= self.keys.burn_in * self.disks:
+            return None
+        return Kept(self.state, self.outline, self.ideal, self.keys.burn_in)
+
+    def _end(self) -> float | None:
+        """The sweeps at which the run did what this call asks for; `None` if it has not yet."""
+        state = self.state
+        if self.precision and self.precision.key in state.precise:
+            return state.precise[self.precision.key]
+        return self.keys.sweeps if state.events >= self.target and state.measured_legs >= LEAST_LEGS else None
+
     def run(self) -> Samples:
-        folder = self.setting.folder
-        if finished(self.state, self.target):
-            self._note_if_longer()
-        else:
+        state = self.state
+        if self.precision:
+            self.precision.record(state, self.now)
+        if self._end() is None:
             self._walk_on()
-        is_finished = finished(self.state, self.target)
-        if folder and is_finished and not (folder / FINAL).exists():
-            InFolder(folder, self.setting.registry).append(Frame(FINAL, self.state.identity, self.system, 0))
-        remarks = self.measurements.take_missing(self.system)  # after the checkpoint, which these stay out of
-        notes = (*self.notes, *self.state.notes, *remarks)
-        return Summary(self.state, self.system, is_finished, self.measurements.keys(), notes)(self.keys.burn_in)
+        else:
+            self._note_if_longer()
+        end = self._end()
+        if end is not None:
+            ASKED_FOR[self.now()] = end
+        if self.folder and self.files and end is not None:
+            self.notes += remarks_on_frames(self.files, state, self.keys.frames)
+            if not (self.folder / FINAL).exists():
+                InFolder(self.folder, self.setting.registry).append(Frame(FINAL, state.identity, self.now(), 0))
+        return self._sum_up(finished=end is not None)
+
+    def _sum_up(self, finished: bool) -> Samples:
+        state = self.state
+        kept = Kept(state, self.outline, self.ideal, self.keys.burn_in)
+        missing = [key for key in self.measurements.observers if not kept.averages(key)]
+        stored = self.files.read(state) if self.files and finished else ()
+        frames = ((leg, system) for leg, system in stored if leg >= kept.first_leg)
+        stand_ins = self.measurements.take_missing(self.now(), missing, frames)
+        samples = Summary(state, self.now(), finished, (*self.notes, *state.notes), stand_ins)(self.keys.burn_in)
+        if self.precision and finished and self.precision.key not in state.precise:
+            return replace(samples, warnings=(*samples.warnings, *self.precision.shortfall(samples)))
+        return samples
 
     def _note_if_longer(self) -> None:
-        made = self.state.events / self.system.disks
-        asked_before = self.state.ends.get(self.system.digest)
+        made = self.state.events / self.disks
+        asked_before = self.state.ends.get(self.now().digest)
         one_leg = made / self.state.measured_legs
         if self.keys.sweeps < (made - LEAST_LEGS * one_leg if asked_before is None else asked_before):
             self._note(
@@ -206,53 +220,143 @@ class _Session:
             )
 
     def _walk_on(self) -> None:
-        setting = self.setting
         state = self.state
-        trajectory = None
-        if setting.folder:
-            (setting.folder / FINAL).unlink(missing_ok=True)
-            files = frame_files(setting.folder, setting.registry, setting.monitor)
-            trajectory = Trajectory(files, state, self.keys.frames, self.target)
+        keys = self.keys
+        assert keys.measure is not None
+        recorders = self.measurements.recorders(keys.measure, keys.observe_every or keys.measure)
+        if self.folder and self.files:
+            (self.folder / FINAL).unlink(missing_ok=True)
+            recorders.append(Trajectory(self.files, state, keys.frames, self.target, self._check_folder))
+        if self.precision:
+            recorders.append(self.precision)  # last, since it judges what the others have measured
         if state.leg:
             self._note_if_resume_is_inexact()
         self._record_versions()
         self.measurements.compile()
-        walk = self._start(self.system, state.leg, self.walk_state)
-        del self.system, self.walk_state  # a large system should not be held twice
-        loop = Loop(
-            self.keys, setting.outline, state, walk, self.measurements, trajectory, setting.folder, setting.monitor
-        )
-        self.system = loop.run()
-        made = state.events / self.system.disks
-        state.ends[self.system.digest] = self.keys.sweeps if finished(state, self.target) else made
+        self._start_walk()
+        self._loop(recorders)
+        made = state.events / self.disks
+        state.ends[self.now().digest] = self._end() or made
         state.ends = dict(list(state.ends.items())[-MOST_ENDS:])
-        loop.save()
-        self.notes += trajectory.warnings() if trajectory else []
-        if made > OVERSHOOT * max(self.keys.sweeps, state.measured_legs):
+        self._save()
+        if made > OVERSHOOT * max(keys.sweeps, state.measured_legs):
             self._note(f"the run made {made:,.0f} sweeps: its legs are very long, or the disks are nearly jammed")
 
-    def _start(self, system: System, leg: int, walk_state: WalkState) -> GuardedWalk:
-        return GuardedWalk(self.sampler, system, self.seed, self.threads, leg, walk_state)
+    def _start_walk(self) -> None:
+        state = self.state
+        system = self.now()
+        wanted = self.measurements.need_images or (self.keys.frames > 0 and not state.wrapped_frames)
+        counted_so_far = state.leg > 0 and system.images is not None
+        follow = (wanted or counted_so_far) and not state.lost_track
+        self.walk = FollowedWalk(self.sampler, system, self.seed, self.threads, state.leg, self.walk_state, follow)
+        self._system = None  # a large system should not be held twice
+        self.walk_state = {}
+
+    def _loop(self, recorders: Sequence[Recorder]) -> None:
+        """Until the run is finished or must stop."""
+        state = self.state
+        self._clock = time.monotonic()
+        if self.keys.frames:
+            self._save()  # no frame is ever without a checkpoint that says whose it is
+        saved = time.monotonic()
+        shown = -math.inf
+        while self._end() is None and not self._must_stop():
+            if time.monotonic() - shown >= SHOW_SECONDS:
+                self._show()
+                shown = time.monotonic()
+            if time.monotonic() - saved >= self.keys.checkpoint:
+                self._save()
+                saved = time.monotonic()
+            if state.discarded < self.discard:
+                self._advance_unmeasured()
+            else:
+                self._advance(recorders)
+
+    def _must_stop(self) -> bool:
+        """The first leg is made even if compiling has used up the walltime, since it shows whether disks are jammed."""
+        return self.monitor.must_stop() if self.state.leg else self.monitor.stop
+
+    def _advance_unmeasured(self) -> None:
+        self._system = None
+        tally = self.walk.advance_briefly(self.discard - self.state.discarded)
+        self.state.leg += len(tally.events)
+        self.state.discarded += int(tally.events.sum())
+        self._clock = time.monotonic()
+
+    def _advance(self, recorders: Sequence[Recorder]) -> None:
+        """To where the next recorder is due, or to the end."""
+        state = self.state
+        if not state.measured_legs:
+            for recorder in recorders:
+                recorder.record(state, self.now)
+        waits = [Wait(MOST_LEGS_PER_CALL, self.target - state.events), *(one.wait(state) for one in recorders)]
+        legs, events = map(min, zip(*waits, strict=True))
+        self._system = None
+        state.count(self.walk.advance_briefly(events, legs), self.outline.dimensions)
+        for recorder in recorders:
+            recorder.record(state, self.now)
+        self._count_time()
+
+    def _count_time(self) -> None:
+        now = time.monotonic()
+        self.state.seconds += now - self._clock
+        self._clock = now
+
+    def _check_folder(self) -> None:
+        """To write on would make the folder anew, and leave the run in two halves."""
+        if self.folder and not (self.folder / RECORD).exists():
+            raise InputError(
+                f"{self.folder}: the run's folder was moved or emptied while it ran; "
+                "to go on from its last checkpoint, resume it where it now is"
+            )
+
+    def _save(self) -> None:
+        system = self.now()
+        if self.walk.lost_track:
+            self.state.lost_track = True
+            self.state.note(
+                f"the sampler {self.sampler.name!r} does not count crossings of the box, and one leg moves particles "
+                "too far in so small a box to infer them; from then on, positions cannot be unwrapped"
+            )
+        if self.folder:
+            self._check_folder()
+            checkpoint.save(self.folder, Checkpoint(self.state, system, self.walk.save_state()))
+            self.monitor.saved()
+        self._count_time()
+
+    def _show(self) -> None:
+        state = self.state
+        target = float(self.target)
+        text = "discarding"
+        so_far = None
+        if state.events and state.seconds:
+            past_burn_in = self._kept()
+            kept = past_burn_in or Kept(state, self.outline, self.ideal, 0.0)
+            pressure = kept.pressure.mean
+            if time.monotonic() - self._judged >= JUDGE_SECONDS:
+                self._doubts = kept.doubts()
+                self._judged = time.monotonic()
+            if self.precision and past_burn_in and not self._doubts and math.isfinite(pressure.error):
+                needed = self.precision.sweeps_needed(pressure.error / pressure.value, state.events / self.disks)
+                target = min(target, max(needed * self.disks, state.events))
+            rate = state.events / state.seconds
+            left = round(min(max(target - state.events, 0) / rate, 1e9))
+            text = f"{3600 * rate:.2e} events/h, pressure {pressure}, {datetime.timedelta(seconds=left)} left"
+            so_far = SoFar(pressure.value, pressure.error, left, (*self.notes, *state.notes, *self._doubts))
+        self.monitor.progress(min(1, (state.events + state.discarded) / (target + self.discard)), text, so_far)
 
     def _note_if_resume_is_inexact(self) -> None:
         """Rehearse a resume with a stranger's sampler, which may carry state that it does not save."""
         if type(self.sampler).__module__.partition(".")[0] in OURS:
             return
-        unbroken = self._start(self.system, self.state.leg, self.walk_state)
-        unbroken.advance(1, EVENTS_PER_CALL)
-        halfway = unbroken.system().copy()
-        halfway_state = unbroken.save_state()
-        unbroken.advance(1, EVENTS_PER_CALL)
-        expected = unbroken.system().digest
-        resumed = self._start(halfway, self.state.leg + 1, halfway_state)
-        resumed.advance(1, EVENTS_PER_CALL)
         note = (
             f"the sampler {self.sampler.name!r} does not resume exactly, so this is not the trajectory of an unbroken "
             "run; its walk needs save_state and load_state for all that it carries from leg to leg"
         )
-        if resumed.system().digest != expected and note not in self.state.notes:
-            self.setting.monitor.say(note)
-            self.state.notes.append(note)
+        exact = resumes_exactly(self.sampler, self.now(), self.seed, self.threads, self.state.leg, self.walk_state)
+        if not exact and note not in self.state.notes:
+            self.monitor.say(note)
+            self.state.note(note)
 
     def _record_versions(self) -> None:
         versions = library_versions() | catalogue(self.setting.registry).versions()

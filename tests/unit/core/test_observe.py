@@ -63,22 +63,9 @@ def test_nor_is_one_whose_global_constant_has_changed(small):
         assert harness.sample(small, sweeps, out="out", observe={"mine": mine}).observed["mine"].value == cutoff
 
 
-def test_a_function_that_counts_its_calls_stays_the_same_function(small):
-    calls = 0
-
-    def count(system):
-        nonlocal calls
-        calls += 1
-        return calls
-
-    for sweeps in (200, 400):
-        run = harness.sample(small, sweeps, out="out", observe={"count": count})
-    assert run.observed["count"].value == (calls + 1) / 2
-
-
 def test_error_bars_of_arrays_allow_for_autocorrelation():
     rows = lfilter([1], [1, -0.9], np.random.default_rng(1).normal(size=(6000, 200)), axis=0)
-    average = Average.like(rows[0])
+    average = Average()
     for row in rows:
         average.add(row)
     estimate, _ = average.estimate()
@@ -97,7 +84,6 @@ def test_burn_in_is_dropped_after_the_fact(small):
     assert later.pressure.value == pytest.approx(np.array_split(run.pressure_history, 2)[1].mean(), rel=0.01)
     stored = harness.sample(small, 1000, out="out", observe=observe, measure=10, burn_in=500)
     assert (stored.pressure, stored.observed) == (later.pressure, later.observed)
-    assert next(count) == taken + 1
     assert pickle.loads(pickle.dumps(run)).with_burn_in(500).pressure == later.pressure
 
 

@@ -14,14 +14,15 @@ from support import REGISTRY, gsd_frames
 
 import harness
 from harness import Estimate
-from harness._sampling.series import CAPACITY, Series, error_of_mean, integrated_time
+from harness._model.estimate import integrated_times
+from harness._sampling.series import CAPACITY, Series
 
 
 def test_autocorrelation_time_and_error_of_a_known_process():
     random, decay = np.random.default_rng(1), 0.9
     runs = lfilter([1], [1, -decay], random.normal(size=(300, 8000)))
-    assert np.mean([integrated_time(run) for run in runs]) == pytest.approx(0.5 * (1 + decay) / (1 - decay), rel=0.05)
-    assert np.std([run.mean() / error_of_mean(run)[0] for run in runs]) == pytest.approx(1, abs=0.12)
+    assert integrated_times(runs.T).mean() == pytest.approx(0.5 * (1 + decay) / (1 - decay), rel=0.05)
+    assert np.std([run.mean() / Estimate.of(run).error for run in runs]) == pytest.approx(1, abs=0.12)
 
 
 def test_replicas_that_scatter_get_the_error_of_their_scatter():
@@ -31,7 +32,7 @@ def test_replicas_that_scatter_get_the_error_of_their_scatter():
 
 @given(st.lists(st.integers(0, 5 * CAPACITY), max_size=5))
 def test_a_series_does_not_depend_on_how_it_was_cut(cuts):
-    rows, whole, pieces = np.random.default_rng(0).random((5 * CAPACITY, 2)), Series(2), Series(2)
+    rows, whole, pieces = np.random.default_rng(0).random((5 * CAPACITY, 2)), Series(), Series()
     whole.add(rows)
     for piece in np.split(rows, sorted(cuts)):
         pieces.add(piece)

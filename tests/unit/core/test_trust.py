@@ -9,11 +9,9 @@ from hypothesis import strategies as st
 from scipy.signal import lfilter
 
 import harness
-from harness._model.estimate import Estimate
-from harness._sampling.checkpoint import State
-from harness._sampling.recorders import Pressures
-from harness._sampling.series import error_of_mean
-from harness._sampling.trust import doubts, drifts, psi6_error
+from harness._model.estimate import Estimate, errors_of_means
+from harness._sampling.series import Pressures, Series
+from harness._sampling.watch import Psi6, doubts, drifts, relaxation_time
 
 LENGTH = 4000
 TIME = np.linspace(0, 1, LENGTH)
@@ -26,18 +24,25 @@ def noise(seed, tau=1.0, length=LENGTH):
     return lfilter([math.sqrt(1 - memory**2)], [1, -memory], white)[LENGTH:]
 
 
-def state_with(psi6):
-    state = State(identity="")
-    state.psi6.add(np.column_stack((psi6.real, psi6.imag, abs(psi6), abs(psi6) ** 2)))
-    return state
+def series_of(*columns):
+    series = Series()
+    series.add(np.column_stack(columns))
+    return series
 
 
-def said(psi6, history=None, disks=900, density=0.71, aspect=1.0):
+def psi6_series(psi6):
+    return series_of(psi6.real, psi6.imag, abs(psi6), abs(psi6) ** 2)
+
+
+def pressures(history=None, along=(10, 10)):
     history = noise(0) if history is None else history
-    error, length = error_of_mean(history)
-    pressure = Estimate(history.mean(), error)
-    system = harness.generate(disks, density, aspect=aspect, equilibrate=0)
-    return " / ".join(doubts(state_with(psi6), system, Pressures(pressure, pressure, pressure, length, history)))
+    (error,), (length,) = errors_of_means(history[:, None])
+    return Pressures(Estimate(history.mean(), error), tuple(Estimate(one, 0.01) for one in along), length, history)
+
+
+def said(psi6, history=None, disks=900, density=0.71, aspect=1.0, along=(10, 10)):
+    system = harness.Outline.of(harness.generate(disks, density, aspect=aspect, equilibrate=0))
+    return " / ".join(doubts(system, pressures(history, along), psi6_series(psi6), None, LENGTH))
 
 
 TURNING = 0.1 * (noise(1, 5) + 1j * noise(2, 5))
@@ -100,9 +105,57 @@ def test_a_series_that_only_repeats_does_not_drift(values, repeats):
     assert not drifts(np.array(values * repeats, float))
 
 
-def test_the_error_of_the_modulus():
-    assert psi6_error(state_with(0.5 + 0.01 * noise(5, 0.1) + 0j).psi6) == pytest.approx(0.01 / LENGTH**0.5, rel=0.25)
-    assert psi6_error(state_with(TURNING[:3]).psi6) == math.inf
+def test_the_modulus_its_error_and_the_susceptibility():
+    fields = Psi6().fields(psi6_series(0.5 + 0.01 * noise(5, 0.1) + 0j), disks=100, spacing=1)
+    assert fields["psi6_error"] == pytest.approx(0.01 / LENGTH**0.5, rel=0.25)
+    assert fields["psi6_susceptibility"].value == pytest.approx(100 * 0.01**2, rel=0.1)
+    assert fields["psi6_susceptibility"].error == pytest.approx(100 * 0.01**2 * (2 / LENGTH) ** 0.5, rel=0.25)
+    assert Psi6().fields(psi6_series(TURNING[:3]), 100, 1)["psi6_error"] == math.inf
+
+
+def test_unequal_pressures_are_strain_only_in_a_crystal():
+    assert "strained" in said(0.7 + TURNING, along=(10.13, 9.32))
+    assert "strained" not in said(0.7 + TURNING, along=(10.0, 9.92))
+    assert not said(TURNING, along=(10.13, 9.32))
+
+
+LAGS = 2.0 ** np.arange(12)
+SPHERES = harness.Outline(500, (8 * harness.DIAMETER,) * 3)
+MIXTURE = harness.Outline(2, (8 * harness.DIAMETER,) * 2, radii=np.array([2**30, 2**29]))
+
+
+def scattering(values):
+    return Estimate(np.column_stack((LAGS, values)), np.full((len(LAGS), 2), 0.01))
+
+
+def said_of(system, values, q6=(), along=(10, 10)):
+    order = series_of(q6) if len(q6) else Series()
+    return " / ".join(doubts(system, pressures(along=along), order, scattering(values), LENGTH))
+
+
+@pytest.mark.parametrize(("tau", "stretch"), [(0.4, 1), (3, 1), (100, 0.6)])
+def test_the_relaxation_time_of_a_stretched_exponential(tau, stretch):
+    found = relaxation_time(scattering(np.exp(-((LAGS / tau) ** stretch))))
+    assert found.value == pytest.approx(tau)
+    assert found.error == pytest.approx(0.04 * tau, rel=0.6)
+
+
+@pytest.mark.parametrize("system", [MIXTURE, SPHERES])
+def test_a_glass_must_relax(system):
+    assert not said_of(system, np.exp(-LAGS / 100))
+    assert "spans 8.0 relaxation times" in said_of(system, np.exp(-LAGS / 500))
+    assert "falls only to 0.70" in said_of(system, np.full(12, 0.7))
+    assert "falls only to 0.25" in said_of(system, 0.25 + 0.75 * np.exp(-LAGS))  # only the small ones move
+
+
+def test_spheres_are_doubted_if_they_change_phase():
+    fluid, crystal = 0.03 + 0.005 * noise(1), 0.42 + 0.01 * noise(2)
+    quick, frozen = np.exp(-LAGS), np.full(12, 0.7)
+    assert not said_of(SPHERES, quick, fluid)
+    assert not said_of(SPHERES, frozen, crystal)
+    assert "strained" in said_of(SPHERES, frozen, crystal, along=(12, 12, 13))
+    assert "crystallized" in said_of(SPHERES, quick, np.where(TIME < 0.9, fluid, crystal))
+    assert "melted" in said_of(SPHERES, quick, np.where(TIME > 0, fluid, crystal))
 
 
 def test_a_short_run_says_so(fluid):
