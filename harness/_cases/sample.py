@@ -21,6 +21,7 @@ from .._support.storage import atomic
 from .case import Case
 from .kind import Attempt, Kind
 
+MOST_STORED = 100_000
 ARRAYS = "observed.npz"
 
 
