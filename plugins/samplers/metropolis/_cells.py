@@ -46,41 +46,68 @@ def wrapped(value: int, period: int) -> int:
 
 
 @helper
-def _overlap(cells: Cells, particle: int, other: int) -> bool:
-    square = np.uint64(0)
-    for axis in range(len(cells.box)):
-        apart = abs(cells.positions[particle, axis] - cells.positions[other, axis])
-        apart = np.uint64(min(apart, cells.box[axis] - apart, DIAMETER))  # clipped, so that three squares fit
-        square += apart * apart
-    touching = np.uint64(cells.radii[particle] + cells.radii[other])
-    return bool(square < touching * touching)
+def _apart(cells: Cells, particle: int, points: Array, point: int, axis: int) -> int:
+    """To the nearest periodic image. Both branches are rarely taken, and so cheaper than `abs` and `min`."""
+    apart = int(cells.positions[np.uint32(particle), axis] - points[np.uint32(point), axis])
+    half = cells.box[axis] // 2
+    if apart > half:
+        apart -= cells.box[axis]
+    if apart < -half:
+        apart += cells.box[axis]
+    return apart
 
 
 @helper
-def _within_reach(cells: Cells, particle: int, axis: int) -> range:
-    """The cells along an axis, not yet wrapped, that can hold the centre of a particle that overlaps this one."""
+def nearer(cells: Cells, particle: int, points: Array, point: int, distance: int) -> bool:
+    """Whether a particle is nearer than `distance` to one of some `points`, give or take far less than a tick."""
+    square = 0.0
+    for axis in range(len(cells.box)):
+        square += float(_apart(cells, particle, points, point, axis)) ** 2
+    return square < float(distance) ** 2
+
+
+@helper
+def overlap(cells: Cells, particle: int, other: int) -> bool:
+    """Exactly. The first test keeps the integer squares from overflowing."""
+    touching = cells.radii[np.uint32(particle)] + cells.radii[np.uint32(other)]
+    if not nearer(cells, particle, cells.positions, other, touching + 1):
+        return False
+    square = 0
+    for axis in range(len(cells.box)):
+        square += _apart(cells, particle, cells.positions, other, axis) ** 2
+    return bool(square < touching**2)
+
+
+@helper
+def within_reach(cells: Cells, particle: int, axis: int, reach: int) -> range:
+    """The cells along an axis, not yet wrapped, that hold all centres nearer than `reach` to that of the particle."""
     if axis == len(cells.box):
         return range(1)
     centre = cells.positions[particle, axis]
-    reach = cells.radii[particle] + LARGEST_RADIUS
     lowest = math.floor((centre - reach) * cells.per_tick[axis])
     highest = math.floor((centre + reach) * cells.per_tick[axis])
     return range(lowest, highest + 1)
 
 
 @helper
+def first_in(cells: Cells, column: int, row: int, layer: int) -> int:
+    """The first particle of a cell. Disks are all in layer 0."""
+    rows_before = wrapped(layer, cells.counts[-1]) * cells.counts[1] + wrapped(row, cells.counts[1])
+    return int(cells.first[rows_before * cells.counts[0] + wrapped(column, cells.counts[0])])
+
+
+@helper
 def fits(cells: Cells, particle: int) -> bool:
     """Whether it overlaps no other. It need not be in the list of the cell where it now is."""
-    columns = _within_reach(cells, particle, 0)
-    rows = _within_reach(cells, particle, 1)
-    for layer in _within_reach(cells, particle, 2):
-        rows_before = wrapped(layer, cells.counts[-1]) * cells.counts[1]
+    reach = cells.radii[particle] + LARGEST_RADIUS
+    columns = within_reach(cells, particle, 0, reach)
+    rows = within_reach(cells, particle, 1, reach)
+    for layer in within_reach(cells, particle, 2, reach):
         for row in rows:
-            cells_before = (rows_before + wrapped(row, cells.counts[1])) * cells.counts[0]
             for column in columns:
-                other = cells.first[cells_before + wrapped(column, cells.counts[0])]
+                other = first_in(cells, column, row, layer)
                 while other != NOBODY:
-                    if other != particle and _overlap(cells, particle, other):
+                    if other != particle and overlap(cells, particle, other):
                         return False
                     other = cells.following[other]
     return True

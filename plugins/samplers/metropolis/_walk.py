@@ -11,7 +11,8 @@ from harness import System, Tally
 
 from ..._native.arrays import Array
 from ..._native.jit import helper, kernel
-from ._cells import Cells, fits, make_cells, relink, wrapped
+from ._cells import Cells, make_cells, relink, wrapped
+from ._lists import Lists, admits, make_lists, renew
 
 MOVES_PER_SWAP = 4
 """A fifth of all trials are then swaps, as in Ninarello, Berthier and Coslovich, Phys. Rev. X 7, 021039 (2017)."""
@@ -37,14 +38,14 @@ def _shift(key: int, counter: int, steps: tuple[int, ...], axis: int) -> int:
 
 
 @helper
-def _try_move(cells: Cells, images: Array, steps: tuple[int, ...], key: int, trial: int) -> None:
+def _try_move(cells: Cells, lists: Lists, images: Array, steps: tuple[int, ...], key: int, trial: int) -> None:
     counter = trial * (1 + len(steps))
     particle = _draw(key, counter, len(cells.positions))
     position = cells.positions[particle]
     before = position[0], position[1], position[-1]
     for axis in range(len(steps)):
         position[axis] = wrapped(before[axis] + _shift(key, counter, steps, axis), cells.box[axis])
-    if not fits(cells, particle):
+    if not admits(cells, lists, particle):
         for axis in range(len(steps)):
             position[axis] = before[axis]
         return
@@ -54,7 +55,7 @@ def _try_move(cells: Cells, images: Array, steps: tuple[int, ...], key: int, tri
 
 
 @helper
-def _try_swap(cells: Cells, key: int, trial: int) -> bool:
+def _try_swap(cells: Cells, lists: Lists, key: int, trial: int) -> bool:
     """Whether two particles have exchanged different diameters. Its counters are negative, unlike those of moves."""
     radii = cells.radii
     one = _draw(key, -2 * trial - 1, len(radii))
@@ -63,7 +64,7 @@ def _try_swap(cells: Cells, key: int, trial: int) -> bool:
         return False
     growing = one if radii[one] < radii[other] else other  # the one that shrinks can overlap nothing new
     radii[one], radii[other] = radii[other], radii[one]
-    if fits(cells, growing):
+    if admits(cells, lists, growing):
         return True
     radii[one], radii[other] = radii[other], radii[one]
     return False
@@ -71,17 +72,18 @@ def _try_swap(cells: Cells, key: int, trial: int) -> bool:
 
 @kernel
 def _run_legs(
-    cells: Cells, images: Array, steps: tuple[int, ...], swaps: bool, seed: int, first_leg: int, legs: int
+    cells: Cells, lists: Lists, images: Array, steps: tuple[int, ...], swaps: bool, seed: int, first_leg: int, legs: int
 ) -> tuple[int, int]:
     """Returns the swaps that were tried, and those that were accepted."""
     tried = accepted = 0
     for leg in range(first_leg, first_leg + legs):
+        renew(cells, lists, leg)
         key = _hash(_hash(seed) ^ leg)
         for trial in range(len(cells.positions)):
-            _try_move(cells, images, steps, key, trial)
+            _try_move(cells, lists, images, steps, key, trial)
             if swaps and trial % MOVES_PER_SWAP == 0:
                 tried += 1
-                accepted += _try_swap(cells, key, trial)
+                accepted += _try_swap(cells, lists, key, trial)
     return tried, accepted
 
 
@@ -94,12 +96,15 @@ class MetropolisWalk:
         self.swaps = swaps
         self.steps = tuple(min(step, side // 2) for side in system.box)
         self.cells = make_cells(system)
+        self.lists = make_lists(system, step, swaps, leg)
         self.images = np.zeros(system.positions.shape, np.int64)
 
     def advance(self, legs: int, events: int) -> Tally:
         disks = len(self.images)
         legs = min(legs, max(1, math.ceil(events / disks)))
-        tried, accepted = _run_legs(self.cells, self.images, self.steps, self.swaps, self.seed, self.leg, legs)
+        tried, accepted = _run_legs(
+            self.cells, self.lists, self.images, self.steps, self.swaps, self.seed, self.leg, legs
+        )
         self.leg += legs
         return Tally(events=np.full(legs, disks), swaps_tried=tried, swaps_accepted=accepted)
 

@@ -2,10 +2,12 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from numba import njit
 from support import REGISTRY
 
 import harness
 from harness import DIAMETER
+from harness_plugins.samplers.metropolis import _cells, _lists
 
 UNLIMITED = 2**62
 
@@ -76,3 +78,32 @@ def test_swaps_are_counted_and_can_be_turned_off(dimensions):
     walk = start(system, step=0.1, swaps=False)
     assert walk.advance(4, UNLIMITED).swaps_tried == 0
     np.testing.assert_array_equal(walk.system().radii, system.radii)
+
+
+@pytest.mark.parametrize("swaps", [False, True])
+@pytest.mark.parametrize(("dimensions", "density"), [(2, 0.62), (3, 0.42)])
+def test_neighbour_lists_change_nothing(dimensions, density, swaps, monkeypatch):
+    keys = {"sizes": {"spread": 0.15}, "equilibrator": "metropolis"}
+    system = harness.generate(300, density, dimensions=dimensions, **keys)
+    monkeypatch.setattr(_lists, "SKIN", 0.3)  # so that they are often outrun
+    listed = start(system, step=0.03, swaps=swaps)
+    monkeypatch.setattr(_lists, "MOST_PARTICLES", 0)
+    plain = start(system, step=0.03, swaps=swaps)
+    makings = set()
+    for _ in range(100):
+        listed.advance(10, UNLIMITED)
+        plain.advance(10, UNLIMITED)
+        makings.add(listed.lists.status[_lists.MADE_IN])
+    assert len(makings) > 10
+    assert listed.system().digest == plain.system().digest
+
+
+@pytest.mark.parametrize("dimensions", [2, 3])
+def test_touching_is_allowed_but_one_tick_less_is_not(dimensions):
+    fits = njit(lambda cells: _cells.fits(cells, 0))
+    unit = DIAMETER // 16
+    touching = np.array([-3, -4] if dimensions == 2 else [-2, -3, -6]) * unit * (3 if dimensions == 2 else 2)
+    radii = [DIAMETER // 2, round(np.linalg.norm(touching)) - DIAMETER // 2]
+    for closer in (0, 1):
+        system = harness.System([0 * touching, touching + closer], [5 * DIAMETER] * dimensions, radii)
+        assert fits(_cells.make_cells(system)) == (not closer)
