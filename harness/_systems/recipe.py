@@ -152,7 +152,7 @@ class Recipe:
     def _start(self, key: list[object], sampler: Sampler, seed: int, registry: Registry, monitor: Monitor) -> System:
         goal = self.outline
         disordered = self.start == "disordered"
-        if disordered and hasattr(sampler, "scatter") and (placed := sampler.scatter(goal, seed)) is not None:
+        if disordered and (placed := sampler.scatter(goal, seed)) is not None:
             return _checked_placement(placed, goal, sampler)
         sites = self._sites(tilted=self.equilibrate > 0)
         radii = None if goal.radii is None else goal.radii[permutation(np.random.PCG64([seed, 1]), self.disks)]

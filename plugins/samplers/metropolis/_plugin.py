@@ -6,8 +6,10 @@ from annotated_types import Gt, Le
 
 from harness import ALL_SYSTEMS, Outline, Sampler, System, Walk
 
-STEP = {2: 1.5, 3: 1.25}
-"""The default step in free paths, by the number of dimensions. A dense fluid then accepts a third of the moves."""
+STEP = 2.0
+"""The default step, in free paths. Glasses and dense spheres diffuse fastest with about this."""
+STEP_OF_EQUAL_DISKS = 1.5
+"""A third of the moves are then accepted in a dense fluid."""
 
 
 class Metropolis(Sampler):
@@ -23,7 +25,8 @@ class Metropolis(Sampler):
     def start(self, system: System, seed: int, threads: int, leg: int) -> Walk:
         from ._walk import MetropolisWalk
 
-        ticks = self.step * system.unit if self.step else STEP[system.dimensions] * system.free_path
+        free_paths = STEP_OF_EQUAL_DISKS if system.kind == "equal disks" else STEP
+        ticks = self.step * system.unit if self.step else free_paths * system.free_path
         step = max(1, round(min(ticks, max(system.box) / 2)))
         return MetropolisWalk(system, seed, leg, step, swaps=self.swaps and not system.equal)
 

@@ -15,7 +15,7 @@ from ._cells import Cells, make_cells, relink, wrapped
 from ._lists import Lists, admits, make_lists, renew
 
 MOVES_PER_SWAP = 4
-"""A fifth of all trials are then swaps, as in Ninarello, Berthier and Coslovich, Phys. Rev. X 7, 021039 (2017)."""
+"""A fifth of all trials are then swaps, as is usual for glasses."""
 
 
 @helper

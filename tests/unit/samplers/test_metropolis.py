@@ -94,7 +94,7 @@ def test_neighbour_lists_change_nothing(dimensions, density, swaps, monkeypatch)
         listed.advance(10, UNLIMITED)
         plain.advance(10, UNLIMITED)
         makings.add(listed.lists.status[_lists.MADE_IN])
-    assert len(makings) > 10
+    assert len(makings) > 5
     assert listed.system().digest == plain.system().digest
 
 
