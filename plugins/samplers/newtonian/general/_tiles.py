@@ -52,8 +52,6 @@ class Sorting(NamedTuple):
     offset: Array
     """Where block 0 begins."""
     slots: Array
-    labels: Array
-    """Who held each of those slots when the leg began."""
     starts: Array
     """Of each bucket."""
 
@@ -73,9 +71,7 @@ class Tile(NamedTuple):
 
 def new_sorting(disks: int, blocks: int) -> Sorting:
     """To be filled by `sort_into_blocks`."""
-    return Sorting(
-        np.zeros(4), np.empty(disks, np.int32), np.empty(disks, np.int32), np.zeros(2 * blocks + 1, np.int64)
-    )
+    return Sorting(np.zeros(4), np.empty(disks, np.int32), np.zeros(2 * blocks + 1, np.int64))
 
 
 def new_tile(capacity: int) -> Tile:
@@ -171,7 +167,6 @@ def sort_into_blocks(plan: Plan, particles: Particles, sorting: Sorting, seed: i
         label = particles.holders[slot]
         starts[buckets[label]] -= 1
         sorting.slots[starts[buckets[label]]] = slot
-        sorting.labels[starts[buckets[label]]] = label
 
 
 @helper
@@ -199,7 +194,7 @@ def gather_members(plan: Plan, particles: Particles, sorting: Sorting, block: in
     origin = _origin(plan, sorting, block)
     column, row, layer = _indices(plan, block)
     columns, rows, layers = plan.blocks
-    members = np.empty(len(sorting.labels), np.int32)
+    members = np.empty(len(sorting.slots), np.int32)
     count = 0
     for back in range(min(2, layers)):
         for up in range(min(2, rows)):
@@ -207,9 +202,10 @@ def gather_members(plan: Plan, particles: Particles, sorting: Sorting, block: in
                 other = ((layer + back) % layers * rows + (row + up) % rows) * columns + (column + right) % columns
                 first_bucket = 2 * other if other == block else 2 * other + 1
                 for index in range(sorting.starts[first_bucket], sorting.starts[2 * other + 2]):
-                    position = _from_origin(plan, _row(plan, particles.positions, sorting.labels[index]), origin)
+                    label = particles.holders[sorting.slots[index]]
+                    position = _from_origin(plan, _row(plan, particles.positions, label), origin)
                     if not mask_bits(position > vector_of(plan.high) + DIAMETER):
-                        members[count] = sorting.labels[index]
+                        members[count] = label
                         count += 1
     return members[:count]
 

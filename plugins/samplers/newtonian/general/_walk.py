@@ -22,7 +22,7 @@ STEP_COST = 4
 """A step takes as long as about this many of equal disks in vectors."""
 HEADROOM = 1.05
 """A tile is made this much larger than its block, since the next one may be."""
-SPARE = 32
+SPARE = 64
 """Entries for each particle, at first, that the lists can grow into."""
 ORDERLY_EVENTS = 1000
 """Events of each particle after which a tile is laid out anew, since its neighbours have drifted apart in memory."""
