@@ -33,6 +33,7 @@ from ._support.errors import InputError, PluginError, Skip
 from ._support.machine import cores
 from ._systems.files import frames, read
 from ._systems.recipe import generate
+from ._systems.rescaling import compress
 from ._systems.saving import write
 
 __all__ = [
@@ -78,6 +79,7 @@ __all__ = [
     "cache_folder",
     "coexistence",
     "combine",
+    "compress",
     "conform",
     "contact",
     "cores",

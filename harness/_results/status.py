@@ -7,8 +7,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from .._loading.registry import Registry
 from .._model.outcome import Result
 from .._sampling import checkpoint
+from .._sampling.identity import read_record
+from .._sampling.plot_data import metrics, plot_data
+from .._sampling.samples import progress_of
+from .._support.jsonable import jsonable
 from . import progress
 from .replicas import with_disagreements
 from .store import Results
@@ -26,40 +31,72 @@ def state_of(case: Result) -> str:
     return case.status
 
 
-def with_unfinished(folder: Path, results: Results) -> list[Result]:
-    """Every case of the plan. One that has no result yet gets a stand-in, with `data["progress"]`."""
+def with_unfinished(folder: Path, results: Results, quick: bool = False) -> list[Result]:
+    """Every case of the plan. One that has no result yet gets a stand-in, with `data["progress"]`.
+
+    To be `quick`, the checkpoints of running cases are not read, so these have only their pressure.
+    """
     live = progress.load(folder)
+    running = live.cases if live and live.alive else {}
     cases = {}
     for name in {**results.plan, **results.cases}:
         if name in results.cases:
             cases[name] = results.cases[name]
+            continue
+        case = _planned(results, name)
+        if case.kind == "sample" and not (quick and name in running):
+            case = _as_last_saved(case, folder / case.folder)
+        if name in running:
+            case = _as_last_heard(case, running[name])
+        elif live and live.alive:
+            case = _in_state(case, "waiting")
         elif live and name in live.cases:
-            cases[name] = _as_last_heard(_stand_in(folder, results, name), live.cases[name], live.alive)
-        else:
-            cases[name] = _stand_in(folder, results, name)
+            case = _in_state(case, "stopped")
+        cases[name] = case
     return list(with_disagreements(cases).values())
 
 
-def _stand_in(folder: Path, results: Results, name: str) -> Result:
-    """What the plan and the last checkpoint say of a case."""
+def _in_state(case: Result, state: str, **more: float | None) -> Result:
+    return replace(case, data={**case.data, "progress": {**case.data.get("progress", {}), "state": state, **more}})
+
+
+def _planned(results: Results, name: str) -> Result:
     planned = results.plan[name]
     kind: Any = planned.kind
     known = results.header.get("pending", {}).get(name, {})
-    case = Result(name, kind, known.get("params", {}), "inconclusive", options=known.get("options", {}))
-    state = "stopped" if checkpoint.exists(folder / planned.folder) else "waiting"
-    return replace(case, folder=planned.folder, data={**known.get("data", {}), "progress": {"state": state}})
+    case = Result(name, kind, known.get("params", {}), "inconclusive", folder=planned.folder)
+    return _in_state(replace(case, options=known.get("options", {}), data=known.get("data", {})), "waiting")
 
 
-def _as_last_heard(case: Result, running: progress.Running, alive: bool) -> Result:
-    """The process that runs a case knows more than its checkpoint, unless it was killed and that is all there is."""
-    if not alive:
-        return replace(case, data={**case.data, "progress": case.data["progress"] | {"state": "stopped"}})
-    now = {"state": "running", "fraction": running.fraction, "seconds_left": running.seconds_left}
+def _as_last_saved(case: Result, place: Path) -> Result:
+    saved = progress_of(place)
+    if saved is None:
+        return case
+    samples = saved.samples
+    record = read_record(place)
+    case = replace(
+        case,
+        params={"disks": samples.system.disks, "sweeps": saved.sweeps_asked, **case.params},
+        seconds=samples.seconds,
+        metrics=jsonable(metrics(samples) | {"sweeps": samples.sweeps, "events": samples.events}),
+        data=jsonable(plot_data(samples, Registry(), 1, detailed=False)),
+        seed=record.seed if record else 0,
+        warnings=list(samples.warnings),
+    )
+    return _in_state(case, "stopped")
+
+
+def _as_last_heard(case: Result, running: progress.Running) -> Result:
+    """The process that runs a case knows its pressure better than its last checkpoint does."""
+    case = _in_state(case, "running", fraction=running.fraction, seconds_left=running.seconds_left)
     if running.pressure is None:
-        return replace(case, data={**case.data, "progress": now}, message=running.text)
-    metrics = {**case.metrics, "pressure": running.pressure, "pressure_error": running.pressure_error}
-    data = {**case.data, "progress": now, "reliable": running.pressure_error is not None and not running.warnings}
-    return replace(case, metrics=metrics, data=data, warnings=list(running.warnings))
+        return replace(case, message=running.text)
+    numbers = {**case.metrics, "pressure": running.pressure, "pressure_error": running.pressure_error}
+    data = {**case.data, "reliable": running.pressure_error is not None and not running.warnings}
+    if running.fraction and "sweeps" in case.params:  # so that it counts by its present length
+        numbers["sweeps"] = running.fraction * case.params["sweeps"]
+        numbers["events"] = round(numbers["sweeps"] * case.params["disks"])
+    return replace(case, metrics=numbers, data=data, warnings=list(running.warnings))
 
 
 def _duration(seconds: float | None) -> str:
@@ -77,29 +114,29 @@ def _checkpoint_age(place: Path) -> float | None:
     return None
 
 
-def _fraction(case: Result) -> float | None:
-    if "progress" in case.data:
-        fraction: float | None = case.data["progress"].get("fraction")
-        return fraction
-    if state_of(case) != "stopped":
-        return None if case.status == "error" else 1
+def _fraction_and_seconds_left(case: Result) -> tuple[float | None, float | None]:
+    state = state_of(case)
+    if state == "running":
+        return case.data["progress"]["fraction"], case.data["progress"]["seconds_left"]
+    if state not in ("stopped", "waiting"):
+        return None if state == "error" else 1, None
     with suppress(KeyError, TypeError, ZeroDivisionError):
-        return float(case.metrics["events"] / case.params["disks"] / case.params["sweeps"])
-    return None
+        fraction = min(case.metrics["events"] / case.params["disks"] / case.params["sweeps"], 1)
+        return fraction, case.seconds * (1 / fraction - 1)
+    return None, None
 
 
 def status_table(folder: Path, cases: Sequence[Result]) -> Table:
     """What `harness status` and the report of an unfinished folder show. `cases` are from `with_unfinished`."""
     rows = []
     for case in cases:
-        fraction = _fraction(case)
+        fraction, seconds_left = _fraction_and_seconds_left(case)
         share = "–" if fraction is None else f"{int(100 * fraction)}%"
-        unfinished = case.data.get("progress", {})
         cells = [
             state_of(case),
-            f"{share} {case.message}".strip() if unfinished else share,
+            f"{share} {case.message}".strip() if state_of(case) == "running" else share,
             with_error(case.metrics.get("pressure"), case.metrics.get("pressure_error")),
-            _duration(unfinished.get("seconds_left")),
+            _duration(seconds_left),
             _duration(_checkpoint_age(folder / case.folder)),
         ]
         rows.append((case, cells))

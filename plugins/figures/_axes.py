@@ -7,6 +7,7 @@ import math
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import TypeVar
 
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
@@ -19,7 +20,10 @@ T = TypeVar("T")
 
 SIZE = (6.2, 4.2)
 """In inches."""
-MOST_IN_LEGEND = 20
+PANEL = (4.7, 3.5)
+"""Of one among several."""
+MOST_COLUMNS = 3
+MOST_IN_LEGEND = 24
 LONGEST_NAME = 70
 LEGEND_LETTERS = 100
 """As many fit across a figure of the usual width, if each entry's mark counts for `MARK_LETTERS`."""
@@ -50,6 +54,20 @@ def stacked(
     return figure, panels
 
 
+def grid(x: str, y: str, titles: Sequence[str]) -> tuple[Figure, list[Axes]]:
+    """A figure with a panel for each of the `titles`, in rows."""
+    rows = math.ceil(len(titles) / MOST_COLUMNS)
+    columns = math.ceil(len(titles) / rows)
+    size = SIZE if len(titles) == 1 else (PANEL[0] * columns, PANEL[1] * rows)
+    figure = Figure(figsize=size, layout="constrained")
+    panels = [figure.add_subplot(rows, columns, number + 1) for number in range(len(titles))]
+    for axes, title in zip(panels, titles, strict=True):
+        axes.set(xlabel=x, ylabel=y)
+        axes.set_title(title[:LONGEST_NAME], fontsize=10)
+        axes.spines[["top", "right"]].set_visible(False)
+    return figure, panels
+
+
 def plain_log_ticks(axis: Axis, between_decades: bool = False) -> None:
     """Label a logarithmic axis without mathematical text, which the report turns off. 2 and 5 can be labelled too."""
     if between_decades:
@@ -58,16 +76,20 @@ def plain_log_ticks(axis: Axis, between_decades: bool = False) -> None:
     axis.set_minor_formatter(NullFormatter())
 
 
-def legend(*panels: Axes) -> None:
-    """Name the lines of these panels below their figure, where no data can be hidden. It grows to make room."""
-    handles = [handle for axes in panels for handle in axes.get_legend_handles_labels()[0]]
-    names = [name for axes in panels for name in axes.get_legend_handles_labels()[1]]
-    figure = panels[0].figure
-    if not names or not isinstance(figure, Figure):
+def legend(axes: Axes) -> None:
+    """Name the lines of these axes."""
+    assert isinstance(axes.figure, Figure)
+    legend_below(axes.figure, axes.get_legend_handles_labels()[0])
+
+
+def legend_below(figure: Figure, handles: Sequence[Artist]) -> None:
+    """Below the figure no data can be hidden. It grows to make room."""
+    if not handles:
         return
-    left_out = len(names) - MOST_IN_LEGEND
-    names = [name[:LONGEST_NAME] for name in names[:MOST_IN_LEGEND]]
-    columns = max(1, LEGEND_LETTERS // (max(map(len, names)) + MARK_LETTERS))
+    left_out = len(handles) - MOST_IN_LEGEND
+    names = [str(handle.get_label())[:LONGEST_NAME] for handle in handles[:MOST_IN_LEGEND]]
+    letters = LEGEND_LETTERS * figure.get_figwidth() / SIZE[0]
+    columns = max(1, letters // (max(map(len, names)) + MARK_LETTERS))
     rows = math.ceil(len(names) / columns)
     figure.set_figheight(figure.get_figheight() + rows * LEGEND_ROW)
     figure.legend(

@@ -65,17 +65,22 @@ class Collapse(Plot):
 
 
 class Physics(Plot):
-    """The equation of state, pressure and Ψ6 against time, the observables, and maps of each state point."""
+    """The equation of state, the phases, pressure and order against time, the observables, and maps."""
 
     name = "physics"
 
     def draw(self, results: Sequence[Result]) -> Figures:
         sampled = [result for result in results if result.metrics.get("pressure") is not None or "maps" in result.data]
         if sampled:
-            from .sampling import correlations, equation_of_state, histories, maps
+            from .sampling import correlations, equation_of_state, histories, maps, transition
+            from .sampling.runs import Styles
 
-            for part in (equation_of_state, histories, correlations, maps):
-                yield from part.draw(sampled)
+            styles = Styles(sampled)
+            yield from equation_of_state.draw(sampled)
+            yield from transition.draw(sampled)
+            yield from correlations.draw(sampled, styles)
+            yield from histories.draw(sampled, styles)
+            yield from maps.draw(sampled)
 
 
 class Efficiency(Plot):

@@ -1,4 +1,4 @@
-"""Pressure and Ψ6 against time."""
+"""The pressure and the order against time."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -10,84 +10,76 @@ from matplotlib.figure import Figure
 from harness import Result
 
 from ..._native.arrays import Array
-from .._axes import grouped, legend, stacked
-from .runs import Line, disks, lines, state_point
+from .._axes import grid, grouped
+from .runs import Styles, box_name, by_box, density, disks, pressure_symbol
 
 FEW_POINTS = 30
 """A history this short gets a dot for each point."""
-MOST_PANELS = 4
+MOST_PANELS = 3
 """Up to so many state points get a scale of pressure each, on which a small drift can be seen."""
 ORIENTED = 0.1
 """Below this |Ψ6|, its phase is not the orientation of anything."""
+HISTORIES = {
+    "pressure": ("pressure", "", "The pressure against time, after any burn-in. In equilibrium it has no trend."),
+    "modulus": ("psi6", "|Ψ6|", "The modulus of the global orientational order Ψ6 against time."),
+    "phase": (
+        "orientation",
+        "angle of the lattice, in degrees",
+        f"The sample's orientation, a sixth of the phase of Ψ6, where |Ψ6| is above {ORIENTED}. "
+        "A sample that never turns has not forgotten its start.",
+    ),
+    "q6": ("q6", "Q6", "The global bond order Q6 against time. It steps up when a fluid crystallizes."),
+}
+"""For each that a run may keep: the name of its figure, the label of its axis, and its caption."""
 
 
 def _history(result: Result) -> dict[str, Any]:
-    """`unit`, and the rows of time and value for `pressure`, `modulus` and `phase`, as far as they are stored."""
-    if "history" in result.data:
-        return dict(result.data["history"])
-    if not result.data.get("psi6"):
-        return {}
+    """`unit`, and rows of time and value for each of the `HISTORIES` that is stored."""
+    if "history" in result.data or not result.data.get("psi6"):
+        return dict(result.data.get("history", {}))
     # Release 0.1.0 stored Ψ6 alone, over equal stretches of the run.
     psi6 = np.array(result.data["psi6"], float) @ (1, 1j)
     sweeps = np.linspace(0, result.metrics["events"] / disks(result), len(psi6) + 1)[1:]
-    return {
-        "unit": "sweeps",
-        "modulus": np.column_stack((sweeps, np.abs(psi6))).tolist(),
-        "phase": np.column_stack((sweeps, np.angle(psi6))).tolist(),
-    }
+    parts = {"modulus": np.abs(psi6), "phase": np.angle(psi6)}
+    return {"unit": "sweeps"} | {name: np.column_stack((sweeps, part)) for name, part in parts.items()}
 
 
 def _rows(result: Result, name: str) -> Array:
     return np.array(_history(result).get(name, ()), float).reshape(-1, 2)
 
 
-def _plot(axes: Axes, line: Line, name: str) -> None:
-    time, values = _rows(line.result, name).T
-    axes.plot(time, values, marker="." if len(time) < FEW_POINTS else "", **line.style)
+def _plot(axes: Axes, run: Result, name: str, style: dict[str, Any]) -> None:
+    time, values = _rows(run, name).T
+    if name == "phase":
+        oriented = _rows(run, "modulus")[:, 1] > ORIENTED
+        wraps = np.abs(np.diff(values, prepend=values[0])) > np.pi
+        values = np.where(oriented & ~wraps, np.degrees(values) / 6, np.nan)
+        axes.set_ylim(-31, 31)
+    (line,) = axes.plot(time, values, marker="." if len(time) < FEW_POINTS else "", **style)
+    line.set_linewidth(0.8)
+    axes.ticklabel_format(axis="y", useOffset=False)
+    axes.locator_params(axis="x", nbins=5)
 
 
-def _pressure(results: Sequence[Result]) -> tuple[str, Figure]:
-    drawn, note = lines(results)
-    groups = list(grouped(drawn, lambda line: state_point(line.result)).values())[::-1]  # the densest on top
-    if len(groups) > MOST_PANELS:
-        groups = [drawn]
-    label = "pressure βPd²" if len(groups) == 1 else "βPd²"
-    figure, panels = stacked(_history(results[0])["unit"], [label] * len(groups))
-    figure.set_label("pressure against time")
-    figure.align_ylabels()
-    for axes, group in zip(panels, groups, strict=True):
-        axes.ticklabel_format(axis="y", useOffset=False)
-        for line in group:
-            _plot(axes, line, "pressure")
-    legend(*reversed(panels))
-    caption = "The pressure against time, after any burn-in, over equal stretches. In equilibrium it has no trend."
-    return caption + note, figure
+def _panels(runs: Sequence[Result], name: str) -> dict[str, list[Result]]:
+    boxes = by_box(runs)
+    in_order = [run for box in boxes.values() for run in box]
+    points = grouped(in_order, lambda run: f"{box_name(run)}, η = {density(run):.5g}")
+    return points if name == "pressure" and len(points) <= MOST_PANELS else boxes
 
 
-def _psi6(results: Sequence[Result]) -> tuple[str, Figure]:
-    drawn, note = lines(results)
-    figure, (above, below) = stacked(_history(results[0])["unit"], ["|Ψ6|", "orientation"], heights=(2, 1))
-    figure.set_label("psi6 against time")
-    for line in drawn:
-        _plot(above, line, "modulus")
-        time, phase = _rows(line.result, "phase").T
-        oriented = _rows(line.result, "modulus")[:, 1] > ORIENTED
-        marker = "." if line.style["linestyle"] == "-" else "x"
-        angles = np.degrees(phase[oriented]) / 6
-        below.plot(time[oriented], angles, marker, markersize=2.5, markeredgewidth=0.6, color=line.style["color"])
-    above.set_ylim(0, 1.02)
-    below.set_ylim(-33, 33)
-    below.set_yticks((-30, 0, 30), ("−30°", "0°", "30°"))
-    legend(above)
-    caption = (
-        "The global orientational order Ψ6 against time: its modulus and, where that is above "
-        f"{ORIENTED}, the sample's orientation, which is a sixth of its phase."
-    )
-    return caption + note, figure
-
-
-def draw(results: Sequence[Result]) -> Iterator[tuple[str, Figure]]:
-    for name, plot in (("pressure", _pressure), ("modulus", _psi6)):
-        timed = [result for result in results if len(_rows(result, name)) > 1]
-        if timed:
-            yield plot(timed)
+def draw(results: Sequence[Result], styles: Styles) -> Iterator[tuple[str, Figure]]:
+    for name, (title, symbol, caption) in HISTORIES.items():
+        runs = [run for run in results if len(_rows(run, name)) > 1]
+        if name == "phase":
+            runs = [run for run in runs if _rows(run, "modulus")[:, 1].mean() > ORIENTED]
+        if not runs:
+            continue
+        groups = _panels(runs, name)
+        symbol = symbol or "pressure " + " or ".join(sorted(set(map(pressure_symbol, runs))))
+        figure, panels = grid(_history(runs[0])["unit"], symbol, list(groups))
+        figure.set_label(f"{title} against time")
+        for axes, group in zip(panels, groups.values(), strict=True):
+            for run in group:
+                _plot(axes, run, name, styles.of(run))
+        yield caption + styles.explain(figure, runs), figure

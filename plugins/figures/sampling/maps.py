@@ -1,4 +1,4 @@
-"""The last configuration of each state point, as maps of its orientation, its density and its defects."""
+"""The last configuration of each state point, as maps of its order and, for disks, its density and its defects."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -16,7 +16,7 @@ from harness import Result
 
 from ..._native.arrays import Array
 from .._axes import grouped
-from .runs import DOUBT, DOUBT_NOTE, density, disks, doubtful, start, state_point, unique_names
+from .runs import DOUBT, DOUBT_NOTE, box_name, by_box, density, disks, doubtful, joined, start
 
 PANEL = 3.7
 """The width of a map in inches."""
@@ -33,6 +33,14 @@ DISORDER = np.array([0.92, 0.92, 0.92])
 """The colour of |ψ6| = 0."""
 NEIGHBOURS = ListedColormap(["#08306b", "#2b83d6", "#dddddd", "#e03127", "#67000d"])
 """For four neighbours or fewer, five, six, seven, and eight or more."""
+SPHERE_ORDER = Normalize(0, 0.55)
+"""The averaged q6 is about 0.15 in a fluid, and 0.4 to 0.57 in a crystal."""
+MOST_IN_FULL = 6
+"""Configurations with all their maps. Those of the other boxes get one small map each, on a sheet."""
+SHEET_WIDTH = 12
+"""In inches."""
+SHEET_COLUMNS = (6, 10)
+"""The fewest and the most."""
 
 
 def orientation_colours(phase: Array, strength: Array) -> Array:
@@ -55,9 +63,13 @@ def _panels(box: Sequence[float], titles: Sequence[str]) -> tuple[Figure, list[A
     return figure, panels
 
 
-def _scale(axes: Axes, colours: Colormap | str, norm: Normalize, label: str, ticks: Mapping[float, str] = {}) -> None:
-    """A colour bar below a map."""
-    bar = axes.figure.colorbar(ScalarMappable(norm, colours), ax=axes, location="bottom", shrink=0.8, pad=0.02)
+def _scale(
+    panels: Sequence[Axes], colours: Colormap | str, norm: Normalize, label: str, ticks: Mapping[float, str] = {}
+) -> None:
+    """A colour bar below some maps."""
+    shrink = 0.8 if len(panels) == 1 else 0.3
+    scale = ScalarMappable(norm, colours)
+    bar = panels[0].figure.colorbar(scale, ax=panels, location="bottom", shrink=shrink, pad=0.02)
     bar.set_label(label, fontsize=8)
     bar.ax.tick_params(labelsize=7)
     if ticks:
@@ -65,16 +77,14 @@ def _scale(axes: Axes, colours: Colormap | str, norm: Normalize, label: str, tic
         bar.minorticks_off()
 
 
-def _orientation_scale(axes: Axes, label: str) -> None:
-    hues = ListedColormap(orientation_colours(np.linspace(-math.pi, math.pi, 256), np.ones(256)))
-    _scale(axes, hues, Normalize(-30, 30), label, {-30: "−30°", -15: "−15°", 0: "0°", 15: "15°", 30: "30°"})
-
-
-def _draw_disks(axes: Axes, x: Array, y: Array, colours: Array, box: Sequence[float]) -> None:
-    width, height = (max(1, SMALLEST_DISK * side) for side in box)
-    centres = np.column_stack((x, y))
+def _draw_disks(axes: Axes, maps: Mapping[str, Any], colours: Array) -> None:
+    diameters = np.array(maps.get("diameters", 1.0), float)
+    lowest_first = np.argsort(maps.get("z", np.zeros(len(maps["x"]))), kind="stable")
+    diameters = np.broadcast_to(diameters, len(lowest_first))[lowest_first]
+    width, height = (diameters * max(1, SMALLEST_DISK * side) for side in maps["box"])
+    centres = np.column_stack((maps["x"], maps["y"]))[lowest_first]
     circles = EllipseCollection(width, height, 0, units="xy", offsets=centres, offset_transform=axes.transData)
-    circles.set(facecolor=colours, linewidth=0)
+    circles.set(facecolor=colours[lowest_first], edgecolor="black", linewidth=0.2 if "z" in maps else 0)
     axes.add_collection(circles, autolim=False)
 
 
@@ -82,13 +92,24 @@ def _draw_image(axes: Axes, image: Array, box: Sequence[float], **style: Any) ->
     axes.imshow(image, origin="lower", extent=(0, box[0], 0, box[1]), aspect="auto", **style)
 
 
-def _orientation(axes: Axes, maps: Mapping[str, Any]) -> None:
-    colours = orientation_colours(np.array(maps["phase"], float), np.array(maps["strength"], float))
+def _order(axes: Axes, maps: Mapping[str, Any]) -> None:
+    if "order" in maps:
+        colours = colormaps["viridis"](SPHERE_ORDER(np.array(maps["order"], float)))
+    else:
+        colours = orientation_colours(np.array(maps["phase"], float), np.array(maps["strength"], float))
     if "x" in maps:
-        _draw_disks(axes, maps["x"], maps["y"], colours, maps["box"])
+        _draw_disks(axes, maps, colours)
     else:
         _draw_image(axes, colours, maps["box"], interpolation="nearest")
-    _orientation_scale(axes, "hue: angle of the lattice; strength: |ψ6|")
+
+
+def _order_scale(panels: Sequence[Axes], maps: Mapping[str, Any]) -> None:
+    if "order" in maps:
+        _scale(panels, "viridis", SPHERE_ORDER, "q6, averaged over neighbours")
+        return
+    hues = ListedColormap(orientation_colours(np.linspace(-math.pi, math.pi, 256), np.ones(256)))
+    ticks: dict[float, str] = {-30: "−30°", -15: "−15°", 0: "0°", 15: "15°", 30: "30°"}
+    _scale(panels, hues, Normalize(-30, 30), "hue: angle of the lattice; strength: |ψ6|", ticks)
 
 
 def _density(axes: Axes, maps: Mapping[str, Any], mean: float) -> None:
@@ -96,74 +117,104 @@ def _density(axes: Axes, maps: Mapping[str, Any], mean: float) -> None:
     contrast = max(LEAST_CONTRAST * mean, float(np.nanmax(np.abs(field - mean))))
     norm = Normalize(mean - contrast, mean + contrast)
     _draw_image(axes, field, maps["box"], cmap="RdBu_r", norm=norm, interpolation="bilinear")
-    _scale(axes, "RdBu_r", norm, f"packing fraction, smoothed over {maps['smoothing']:.3g} d")
+    _scale([axes], "RdBu_r", norm, f"packing fraction, smoothed over {maps['smoothing']:.3g} d")
 
 
 def _defects(axes: Axes, maps: Mapping[str, Any]) -> None:
     if "neighbours" in maps:
         norm = BoundaryNorm(np.arange(3.5, 9), NEIGHBOURS.N, clip=True)
-        _draw_disks(axes, maps["x"], maps["y"], NEIGHBOURS(norm(maps["neighbours"])), maps["box"])
-        _scale(axes, NEIGHBOURS, norm, "Voronoi neighbours", {4: "≤ 4", 5: "5", 6: "6", 7: "7", 8: "≥ 8"})
+        _draw_disks(axes, maps, NEIGHBOURS(norm(maps["neighbours"])))
+        _scale([axes], NEIGHBOURS, norm, "Voronoi neighbours", {4: "≤ 4", 5: "5", 6: "6", 7: "7", 8: "≥ 8"})
     else:
         shares = np.array(maps["defects"], float)
         scale = Normalize(0, max(float(np.nanmax(shares)), 0.1))
         _draw_image(axes, shares, maps["box"], cmap="Purples", norm=scale, interpolation="nearest")
-        _scale(axes, "Purples", scale, "share of disks without six neighbours")
+        _scale([axes], "Purples", scale, "share of disks without six neighbours")
 
 
-def _maps(result: Result) -> tuple[str, Figure]:
-    maps = result.data["maps"]
-    titles = ["Orientation"]
+def _maps_of(run: Result) -> Mapping[str, Any]:
+    if "maps" in run.data:
+        return dict(run.data["maps"])
+    # Release 0.1.0 stored the phase of ψ6 alone: for the disks of a small system, and for the cells of a large one.
+    picture = run.data["picture"]
+    if "map" in picture:
+        return {"box": picture["box"], "phase": picture["map"], "strength": np.ones_like(picture["map"])}
+    x, y, phase = np.array(picture["disks"], float).reshape(-1, 3).T
+    return {"box": picture["corner"], "x": x, "y": y, "phase": phase, "strength": np.ones_like(phase)}
+
+
+def _what_is_shown(run: Result) -> str:
+    maps = _maps_of(run)
+    if "order" in maps:
+        shown = f"A slice through the box, {maps['slab']:.2g} d thick"
+    elif "x" in maps:
+        shown = f"The whole box, with all its {disks(run):,} disks"
+    else:
+        shown = f"The whole box, in cells of about {disks(run) / np.size(maps['phase']):,.0f} disks"
+    if "x" in maps and max(maps["box"]) * SMALLEST_DISK > 1:
+        shown += "; the particles are drawn larger than they are"
+    if not 1 / MOST_STRETCH <= maps["box"][1] / maps["box"][0] <= MOST_STRETCH:
+        shown += "; its sides are not to scale"
+    return shown
+
+
+def _in_full(run: Result, name: str) -> tuple[str, Figure]:
+    maps = _maps_of(run)
+    titles = ["Order" if "order" in maps else "Orientation"]
     if "density" in maps:
         titles += ["Density", f"Defects: {100 * maps['share_of_defects']:.3g}% of the disks"]
     figure, panels = _panels(maps["box"], titles)
-    _orientation(panels[0], maps)
+    _order(panels[0], maps)
+    _order_scale(panels[:1], maps)
     if "density" in maps:
-        _density(panels[1], maps, density(result))
+        _density(panels[1], maps, density(run))
         _defects(panels[2], maps)
-    if "x" in maps:
-        shown = f"The whole box, with all its {disks(result):,} disks"
-        if max(maps["box"]) * SMALLEST_DISK > 1:
-            shown += ", which are drawn larger than they are"
-    else:
-        shown = f"The whole box, in cells of about {disks(result) / np.size(maps['phase']):,.0f} disks"
-    if not 1 / MOST_STRETCH <= maps["box"][1] / maps["box"][0] <= MOST_STRETCH:
-        shown += "; its sides are not to scale"
-    return shown, figure
+    figure.set_label(f"configuration {name.replace('η', 'density')}")
+    figure.suptitle(f"{DOUBT} {name}" if doubtful(run) else name, x=0.01, ha="left", fontweight="bold", wrap=True)
+    caption = f"The last configuration of {run.id}. {_what_is_shown(run)}. Lengths are in diameters."
+    return caption + (DOUBT_NOTE if doubtful(run) else ""), figure
 
 
-def _released_picture(result: Result) -> tuple[str, Figure]:
-    """Release 0.1.0 stored the phase of ψ6 for the disks in a corner and, for a large system, for cells of the box."""
-    picture = result.data["picture"]
-    share = math.prod(picture["corner"]) / math.prod(picture["box"])
-    titles = ["Orientation" if share == 1 else f"Orientation in {share:.1%} of the box"]
-    if "map" in picture:
-        titles.append("Orientation in the whole box")
-    figure, panels = _panels(picture["corner"], titles)
-    x, y, phase = np.array(picture["disks"], float).reshape(-1, 3).T
-    _draw_disks(panels[0], x, y, orientation_colours(phase, np.ones_like(phase)), picture["corner"])
-    if "map" in picture:
-        cells = np.array(picture["map"], float)
-        _draw_image(panels[1], orientation_colours(cells, np.ones_like(cells)), picture["box"])
-        panels[1].set(xlim=(0, picture["box"][0]), ylim=(0, picture["box"][1]))
-    for axes in panels:
-        _orientation_scale(axes, "angle of the lattice")
-    return "The whole box" if share == 1 else f"The disks are those of a corner, {share:.1%} of the box", figure
-
-
-def _origin(result: Result) -> tuple[Any, ...]:
-    """Runs of one state point get a picture each if they began differently."""
-    return state_point(result), start(result), *(str(result.params.get(key)) for key in ("system", "file", "frame"))
+def _sheet(runs: Sequence[Result]) -> tuple[str, Figure]:
+    """For the runs of one box: their order alone. Each start begins a row."""
+    starts = grouped(runs, start).values()
+    columns = int(np.clip(max(map(len, starts)), *SHEET_COLUMNS))
+    rows = [alike[first : first + columns] for alike in starts for first in range(0, len(alike), columns)]
+    width, height = _maps_of(runs[0])["box"]
+    shape = float(np.clip(height / width, 1 / MOST_STRETCH, MOST_STRETCH / 2))
+    size = (SHEET_WIDTH, len(rows) * (shape * SHEET_WIDTH / columns + 0.25) + 1)
+    figure = Figure(figsize=size, layout="constrained")
+    places = figure.add_gridspec(len(rows), columns)
+    for row, alike in enumerate(rows):
+        for column, run in enumerate(alike):
+            maps = _maps_of(run)
+            axes = figure.add_subplot(places[row, column])
+            _order(axes, maps)
+            axes.set(xlim=(0, maps["box"][0]), ylim=(0, maps["box"][1]), xticks=[], yticks=[], box_aspect=shape)
+            axes.set_title(f"{DOUBT if doubtful(run) else ''} η = {density(run):.5g}", fontsize=8, pad=3)
+            axes.set_ylabel("" if column else start(run), fontsize=8)
+    _order_scale(figure.axes[:], _maps_of(runs[0]))
+    figure.set_label(f"configurations {box_name(runs[0])}")
+    figure.suptitle(box_name(runs[0]), x=0.01, ha="left", fontweight="bold")
+    caption = f"The last configuration of each state point and start. {_what_is_shown(runs[0])}."
+    return caption + (DOUBT_NOTE if any(map(doubtful, runs)) else ""), figure
 
 
 def draw(results: Sequence[Result]) -> Iterator[tuple[str, Figure]]:
-    pictured = [result for result in results if "maps" in result.data or "picture" in result.data]
-    firsts = sorted((alike[0] for alike in grouped(pictured, _origin).values()), key=state_point)
-    names = unique_names(firsts)
-    for result in firsts:
-        shown, figure = _maps(result) if "maps" in result.data else _released_picture(result)
-        name = names[result.id]
-        figure.set_label(f"configuration {name.replace('η', 'density')}")
-        figure.suptitle(f"{DOUBT} {name}" if doubtful(result) else name, x=0.01, ha="left", fontweight="bold")
-        caption = f"The last configuration of {result.id}. {shown}. Lengths are in diameters."
-        yield caption + (DOUBT_NOTE if doubtful(result) else ""), figure
+    """Runs of one state point get a picture each if they began differently."""
+
+    def origin(run: Result) -> tuple[Any, ...]:
+        return box_name(run), density(run), start(run), *(run.params.get(key) for key in ("system", "file", "frame"))
+
+    pictured = [run for run in results if run.data.get("maps") or "picture" in run.data]
+    firsts = [alike[0] for alike in grouped(pictured, origin).values()]
+    boxes = by_box(firsts)
+    in_full = MOST_IN_FULL
+    for box, runs in boxes.items():
+        if len(runs) > in_full:
+            yield _sheet(runs)
+            continue
+        in_full -= len(runs)
+        for run in runs:
+            parts = (box if len(boxes) > 1 else "", start(run) if len(set(map(start, firsts))) > 1 else "")
+            yield _in_full(run, joined(f"η = {density(run):.5g}", *parts))
