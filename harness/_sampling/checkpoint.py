@@ -150,7 +150,8 @@ class State:
 
     def parts(self, key: str) -> dict[str, Average]:
         """The averages of one observable: that under its `key`, or one under `key/lag` for each lag, shortest first."""
-        lags = [int(name.removeprefix(f"{key}/")) for name in self.averages if name.startswith(f"{key}/")]
+        splits = (name.rpartition("/") for name in self.averages)
+        lags = [int(lag) for owner, _, lag in splits if owner == key and lag.isdecimal()]
         names = [f"{key}/{lag}" for lag in sorted(lags)] or [key]
         return {name: self.averages[name] for name in names if name in self.averages}
 

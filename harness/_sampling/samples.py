@@ -124,7 +124,7 @@ class Kept:
         self._state = state
         self._system = system
         self._ideal = ideal
-        self._share = burn_in * system.disks / state.events if state.events else 0.0
+        self._share = min(burn_in * system.disks / state.events, 1.0) if state.events else 0.0
         self._sweeps = state.events / system.disks
         self.first_leg = self._share * state.measured_legs
         """Where the burn-in ends, among the measured legs."""
@@ -154,7 +154,8 @@ class Kept:
             return parts[0] if parts else None
         errors = np.array([estimate.error for estimate, _ in parts])
         errors[:, 0] = 0  # of the lags
-        return Estimate(np.array([estimate.value for estimate, _ in parts]), errors), parts[0][1]
+        values = np.array([estimate.value for estimate, _ in parts])
+        return Estimate(values, errors), math.inf  # every run is too short for its longest lags, so that is not said
 
     @cached_property
     def scattering(self) -> Estimate | None:

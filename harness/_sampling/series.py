@@ -163,7 +163,7 @@ class Average:
         if math.ceil(early / series.width) >= len(series.used):
             return None
         if not self.spans or self._lasts_until(legs):
-            early = share * series.count  # it is cut where the pressure is, which is no earlier
+            early = max(early, share * series.count)  # it is cut where the pressure is
         return replace(self, series=series.without_first(early))
 
     def mean(self) -> Any:

@@ -239,7 +239,9 @@ def doubts(
         remedy: What leaves out its beginning.
     """
     watch = WATCHES[system.kind]
-    found = watch.order.examine(order, system) if watch.order and order.count else Finding()
+    found = Finding()
+    if watch.order:
+        found = watch.order.examine(order, system) if order.count else Finding(slow=True)
     symbol = watch.order.symbol if watch.order else ""
     reasons = []
     if pressure.length < LONG_ENOUGH:

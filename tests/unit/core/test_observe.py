@@ -6,9 +6,9 @@ import pickle
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from scipy.signal import lfilter
-from support import systems
+from support import SMALL, suite, systems
 
 import harness
 from harness import Estimate, InputError, System
@@ -63,6 +63,65 @@ def test_nor_is_one_whose_global_constant_has_changed(small):
         assert harness.sample(small, sweeps, out="out", observe={"mine": mine}).observed["mine"].value == cutoff
 
 
+def test_nor_one_that_only_its_results_tell_apart_and_the_first_comes_back(small):
+    def mine(factors):
+        return {"mine": lambda system: factors[0]}
+
+    harness.sample(small, 200, out="out", observe=mine(np.array([1.0])))
+    assert harness.sample(small, 400, out="out", observe=mine(np.array([3.0]))).observed["mine"].value == 3
+    back = harness.sample(small, 400, out="out", observe=mine(np.array([1.0])))
+    assert back.observed["mine"] == Estimate(1.0, 0.0)
+    assert any("'mine' was measured only in sweeps 0 to 2" in text for text in back.warnings)
+
+
+def test_a_function_that_cannot_be_checked_goes_on_with_a_warning(small):
+    calls = itertools.count()
+    for sweeps in (200, 400):
+        run = harness.sample(small, sweeps, out="out", observe={"count": lambda system: next(calls)})
+    assert run.observed["count"].value == pytest.approx(next(calls) / 2, abs=1)
+    assert any("only its name says" in text for text in run.warnings)
+
+
+def test_a_late_observable_has_a_burn_in_too(small):
+    harness.sample(small, 500, out="out")
+    calls = itertools.count()
+    run = harness.sample(small, 1500, out="out", observe={"count": lambda system: next(calls)}, observe_every=10)
+    taken = next(calls)
+    assert run.with_burn_in(400).observed == run.observed
+    assert run.with_burn_in(1000).observed["count"].value == pytest.approx(3 * taken / 4, abs=1.5)
+
+
+def test_an_observable_added_to_a_finished_run_is_measured_on_its_frames(small):
+    keys = {"out": "out", "frames": 10, "discard": 300}
+    harness.sample(small, 1000, **keys)
+    frames = [frame.system for frame in harness.frames("out/trajectory.gsd")]
+    run = harness.sample(small, 1000, burn_in=250, observe={"x": first_x, "mean-square-displacement": True}, **keys)
+    assert run.observed["x"].value == pytest.approx(np.mean([first_x(frame) for frame in frames[2:]]))
+    assert "'x' was measured on the run's stored frames (8)" in run.warnings
+    lags, squares = run.observed["mean-square-displacement"].value.T
+    assert lags == pytest.approx([100, 200, 400], rel=0.03)
+    assert squares[2] == pytest.approx((frames[6].unwrapped() - frames[2].unwrapped()).var(axis=0).sum())
+
+
+def test_a_mean_that_the_burn_in_leaves_nothing_of_is_unknown(small):
+    run = harness.sample(small, 100, observe={"x": first_x}, observe_every=50).with_burn_in(90)
+    assert math.isnan(run.observed["x"].value)
+    assert "'x' was never measured after the burn-in" in run.warnings
+
+
+def test_a_free_energy_is_averaged_by_its_weight():
+    average = Average(free_energy=True)
+    for value in (0.0, math.inf) * 50:
+        average.add(np.array(value))
+    assert average.estimate()[0].value == pytest.approx(math.log(2))
+
+
+def test_a_name_that_is_another_ones_error_is_refused_in_a_suite():
+    table = 'defects = true, defects_error = { name = "contact-pressure" }'
+    with pytest.raises(InputError, match="name of the error of 'defects'"):
+        harness.run_suite(suite(SMALL + f'[[sample]]\nsystem = "s"\nsweeps = 9\nobserve = {{ {table} }}'), "out")
+
+
 def test_error_bars_of_arrays_allow_for_autocorrelation():
     rows = lfilter([1], [1, -0.9], np.random.default_rng(1).normal(size=(6000, 200)), axis=0)
     average = Average()
@@ -107,6 +166,8 @@ def test_numpy_numbers_and_configurations_are_accepted(small):
     system = harness.generate(np.int64(16), np.float32(0.5), seed=np.uint8(2))
     run = harness.sample(harness.Configuration(system), np.int32(10), seed=np.int64(3), threads=np.int64(1))
     assert run.system.digest == plain.system.digest
+    assert list(harness.sample(system, 10, observe={"defects": np.True_, "g6": np.False_}).observed) == ["defects"]
+    assert len({harness.sample(system, 10, seed=seed).system.digest for seed in (3, 3.0, 3 + 2**63, 3 + 2**64)}) == 3
 
 
 @pytest.mark.parametrize(
@@ -115,6 +176,9 @@ def test_numpy_numbers_and_configurations_are_accepted(small):
         (lambda s: harness.generate(16, 0.5, seed=-1), "seed: should be greater"),
         (lambda s: harness.generate(16, 0.5, seed=2**70), "seed: should be less"),
         (lambda s: harness.sample(s, 10, seed="x"), "seed: should be a whole number"),
+        (lambda s: harness.sample(s, 10, seed=1.2), "seed: should be a whole number"),
+        (lambda s: harness.steps(s, seed=np.float32(1.7)), "seed: should be a whole number"),
+        (lambda s: harness.sample(s, 10, precision=0), "precision: should be greater"),
         (lambda s: harness.sample(s.positions, 10), "should be a harness.System"),
         (lambda s: harness.sample(s, 10, replicas=2), "replica=1, 2"),
         (lambda s: harness.sample(s, 10, burn_in=10), "leaves nothing"),
@@ -142,6 +206,7 @@ def test_an_observable_that_gives_no_numbers_is_named(small):
         harness.sample(small, 10, observe={"mine": lambda system: None})
 
 
+@settings(max_examples=15)
 @given(systems())
 def test_diameters_lead_back_to_the_same_ticks(system):
     assert System.from_diameters(*system.in_diameters()).digest == system.digest

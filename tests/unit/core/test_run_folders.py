@@ -9,10 +9,11 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import REGISTRY
+from support import REGISTRY, ROOT
 
 import harness
 from harness._sampling import checkpoint, keys
+from harness._sampling.samples import progress_of
 
 
 @pytest.fixture(scope="module")
@@ -94,6 +95,48 @@ def test_going_on_from_a_runs_last_system_extends_it(small):
         assert same_run(more, harness.sample(small, 300, seed=5, discard=3))
     assert harness.read("out/trajectory.gsd").frames == 6
     assert not list(Path("out").glob("superseded-*"))
+
+
+def test_a_script_of_two_calls_can_be_run_twice(small):
+    for _ in range(2):
+        first = harness.sample(small, 100, out="out")
+        assert same_run(harness.sample(first.system, 200, out="out"), harness.sample(small, 300))
+
+
+def test_frames_that_cannot_be_had_are_mentioned(small):
+    harness.sample(small, 100, out="out")
+    assert "0 frames and not 10" in notices(harness.sample(small, 100, out="out", frames=10))[0]
+    harness.sample(small, 200, out="out", frames=10)
+    assert "not evenly spaced" in notices(harness.sample(small, 400, out="out", frames=4))[0]
+
+
+def test_a_folder_that_is_moved_is_not_made_anew(small):
+    def move(system):
+        return Path("out").rename("moved").exists()
+
+    with pytest.raises(harness.InputError, match="moved"):
+        harness.sample(small, 60, out="out", frames=2, observe={"move": move}, observe_every=40)
+    assert not Path("out/trajectory.gsd").exists()
+    shutil.copytree("moved", "unlocked", ignore=shutil.ignore_patterns(".*"))
+    assert same_run(harness.sample(small, 60, out="unlocked", frames=2), harness.sample(small, 60))
+    assert harness.read("unlocked/trajectory.gsd").frames == 2
+
+
+def test_a_stored_run_is_summed_up_without_a_lock_or_a_write(small):
+    assert progress_of(Path("out")) is None
+    run = harness.sample(small, 1e9, out="out", walltime=0.2, burn_in=1, observe=["defects"], observe_every=1)
+    progress = progress_of(Path("out"))
+    assert progress.share == run.sweeps / 1e9
+    assert repr((progress.samples.pressure, progress.samples.observed)) == repr((run.pressure, run.observed))
+
+
+def test_a_function_goes_on_from_a_checkpoint_of_format_2():
+    shutil.copytree(ROOT / "tests/released/0.2.0/python", "out")
+    system = harness.generate(36, 0.6, seed=1)
+    defects = REGISTRY.get(harness.Observable, "defects")
+    run = harness.sample(system, 300, seed=2, out="out", observe={"defects": defects.measure})
+    assert run.observed == harness.sample(system, 300, seed=2, observe=["defects"]).observed
+    assert "an earlier release" in notices(run)[0]
 
 
 def test_going_on_with_other_keys_is_another_run(small):

@@ -1,7 +1,11 @@
 """Observables, error bars, frames and checkpoints."""
 
+import itertools
+import math
+import re
 from dataclasses import astuple
 from pathlib import Path
+from types import SimpleNamespace
 
 import freud
 import gsd.hoomd
@@ -15,6 +19,7 @@ from support import REGISTRY, gsd_frames
 import harness
 from harness import Estimate
 from harness._model.estimate import integrated_times
+from harness._sampling import checkpoint
 from harness._sampling.series import CAPACITY, Series
 
 
@@ -28,6 +33,119 @@ def test_autocorrelation_time_and_error_of_a_known_process():
 def test_replicas_that_scatter_get_the_error_of_their_scatter():
     assert astuple(harness.combine([Estimate(1, 0.3), Estimate(1.1, 0.4)])) == pytest.approx((1.05, 0.25))
     assert astuple(harness.combine([Estimate(1, 0.01), Estimate(2, 0.01)])) == pytest.approx((1.5, 0.5))
+
+
+def test_identical_runs_count_once():
+    with pytest.warns(UserWarning, match="identical"):
+        assert harness.combine([Estimate(1, 0.3)] * 4) == Estimate(1, 0.3)
+
+
+class Scripted(harness.Sampler):
+    """Nothing moves, and along each axis contacts over flight is 1, 2 or 3 with a noise of 0.1 a leg."""
+
+    name = "scripted"
+    takes = harness.ALL_SYSTEMS
+
+    def start(self, system, seed, threads, leg):
+        random = np.random.default_rng(seed)
+
+        def advance(legs, events):
+            assert events > 0
+            legs = min(legs, math.ceil(events / system.disks))
+            ratios = random.normal((1, 2, 3)[: system.dimensions], 0.1, (legs, system.dimensions))
+            counts = {"swaps_tried": 4 * legs, "swaps_accepted": legs}
+            return harness.Tally(np.full(legs, system.disks), 7 * ratios, np.full(ratios.shape, 7), **counts)
+
+        return SimpleNamespace(advance=advance, system=lambda: system)
+
+
+@pytest.mark.parametrize("diameters", [1, (1.5, 0.5)])
+@pytest.mark.parametrize("box", [(4, 5), (4, 5, 6)])
+def test_the_pressures_and_their_errors_follow_from_the_tally(box, diameters):
+    system = harness.System.from_diameters([np.zeros(len(box)), np.full(len(box), 2)], box, diameters)
+    run = harness.sample(system, 2500, sampler=Scripted(), measure=500)
+    ideal = 2 / math.prod(box)
+    along = [run.pressure_x, run.pressure_y, run.pressure_z][: len(box)]
+    assert [one.value / ideal for one in along] == pytest.approx([2, 3, 4][: len(box)], abs=0.01)
+    assert run.compressibility_factor.value == pytest.approx(1.5 + len(box) / 2, abs=0.005)
+    assert run.compressibility_factor.error == pytest.approx(0.1 / math.sqrt(2500 * len(box)), rel=0.25)
+    assert run.pressure.error == pytest.approx(ideal * run.compressibility_factor.error)
+    assert run.swap_acceptance == 0.25
+
+
+def test_a_walk_is_never_asked_for_no_events(fluid):
+    assert harness.sample(fluid, 1, sampler=Scripted()).sweeps == 4
+
+
+def test_a_run_stops_once_it_is_precise_and_says_what_it_lacks():
+    system = harness.System.from_diameters([[0, 0], [2, 2]], (4, 5))
+    keys = {"sampler": Scripted(), "measure": 500}
+    needed = (0.1 / 2.5 / 5e-4) ** 2 / 2
+    run = harness.sample(system, 1e6, precision=5e-4, **keys)
+    assert run.finished
+    assert run.reliable
+    assert run.pressure.error < 5e-4 * run.pressure.value
+    assert run.sweeps == pytest.approx(needed, rel=0.4)
+    (warning,) = harness.sample(system, 1000, precision=5e-4, **keys).warnings
+    assert float(re.search(r"about ([\d,]+) sweeps", warning)[1].replace(",", "")) == pytest.approx(needed, rel=0.4)
+
+
+def test_a_doubted_run_does_not_stop_at_its_precision():
+    run = harness.sample(harness.generate(56, 0.76, aspect=4 * 3**0.5 / 7), 2000, precision=0.1)
+    assert run.sweeps >= 2000
+    assert "is in doubt" in run.warnings[-1]
+
+
+def test_a_tighter_precision_extends_a_run():
+    system = harness.generate(36, 0.5, equilibrate=10)
+    loose = harness.sample(system, 1e6, precision=1e-2, out="out")
+    tight = harness.sample(system, 1e6, precision=3e-3, out="out")
+    assert loose.sweeps < tight.sweeps < 1e5
+    assert tight.system.digest == harness.sample(system, 1e6, precision=3e-3).system.digest
+    assert harness.sample(system, 1e6, precision=2e-2, out="out").system.digest == tight.system.digest
+
+
+class Gliding(harness.Sampler):
+    """The first disk moves along x by `pace` ticks a leg. It counts no crossings."""
+
+    name = "gliding"
+    pace: int = harness.DIAMETER // 2
+
+    def start(self, system, seed, threads, leg):
+        walk = SimpleNamespace(now=system, system=lambda: walk.now)
+
+        def advance(legs, events):
+            walk.now = walk.now.moved([legs * self.pace, 0])
+
+        walk.advance = advance
+        return walk
+
+
+APART = harness.System.from_diameters([[0, 0], [2, 2]], (40, 5))
+
+
+def test_crossings_are_inferred_for_a_walk_that_counts_none():
+    steps = itertools.islice(harness.steps(APART, every=300, sampler=Gliding()), 2)
+    assert [system.unwrapped()[0, 0] for system in steps] == [150, 300]
+    for sweeps in (300, 600):
+        harness.sample(APART, sweeps, sampler=Gliding(), frames=2, out="out")
+    assert [frame.system.unwrapped()[0, 0] for frame in harness.frames("out/trajectory.gsd")] == [75, 150, 225, 300]
+
+
+def test_crossings_are_not_guessed_where_a_leg_goes_too_far():
+    run = harness.sample(APART, 20, sampler=Gliding(pace=21 * harness.DIAMETER), frames=2, out="out")
+    assert harness.read("out/trajectory.gsd").system.images is None
+    assert any("cannot be unwrapped" in text for text in run.warnings)
+
+
+def test_lags_are_logarithmic_and_keep_few_configurations():
+    keys = {"sampler": Gliding(), "observe": ["mean-square-displacement"], "observe_every": 8, "out": "out"}
+    run = harness.sample(APART, 1023, **keys)
+    lags, squares = run.observed["mean-square-displacement"].value.T
+    assert list(lags) == [2**power for power in range(10)]
+    assert squares == pytest.approx((lags / 4) ** 2)
+    assert len(checkpoint.load(Path("out")).state.moments["observed"]) == 8
+    assert run.with_burn_in(300).observed["mean-square-displacement"].value[-1, 0] == 256
 
 
 @given(st.lists(st.integers(0, 5 * CAPACITY), max_size=5))

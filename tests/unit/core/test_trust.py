@@ -128,9 +128,8 @@ def scattering(values):
     return Estimate(np.column_stack((LAGS, values)), np.full((len(LAGS), 2), 0.01))
 
 
-def said_of(system, values, q6=(), along=(10, 10)):
-    order = series_of(q6) if len(q6) else Series()
-    return " / ".join(doubts(system, pressures(along=along), order, scattering(values), LENGTH))
+def said_of(system, values, q6=(0.03,), along=(10, 10)):
+    return " / ".join(doubts(system, pressures(along=along), series_of(q6), scattering(values), LENGTH))
 
 
 @pytest.mark.parametrize(("tau", "stretch"), [(0.4, 1), (3, 1), (100, 0.6)])
@@ -180,3 +179,21 @@ def test_burn_in_cures_a_drift():
     run = harness.sample(harness.generate(2500, 0.66, equilibrate=0), 3000)
     assert any("drifting" in text for text in run.warnings)
     assert not any("drifting" in text for text in run.with_burn_in(1000).warnings)
+
+
+def test_a_fluid_mixture_is_reliable_and_a_glass_is_not():
+    def run(density):
+        system = harness.generate(64, density, sizes={"ratio": 1.4, "large": 0.5}, equilibrator="metropolis")
+        return harness.sample(system, 3000, sampler={"name": "metropolis", "swaps": False})
+
+    fluid, glass = run(0.4), run(0.79)
+    assert not fluid.warnings
+    assert 1 < fluid.relaxation_time.value < 30
+    assert any("has not relaxed" in text for text in glass.warnings)
+    assert not glass.reliable
+
+
+def test_spheres_that_melt_say_so_until_that_is_left_out():
+    run = harness.sample(harness.generate(108, 0.3, dimensions=3, equilibrate=0), 2000, sampler="metropolis")
+    assert any("melted" in text for text in run.warnings)
+    assert run.with_burn_in(300).reliable
