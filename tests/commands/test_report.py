@@ -54,7 +54,7 @@ def test_the_report_is_one_file_in_order_and_can_be_rebuilt(nasty_run):
         "run",
     ]
     assert set(re.findall(r'(?:src|href)="(\w+)', page)) == {"data"}
-    assert len(list(Path("out/figures").iterdir())) == page.count("<figure>") == 6
+    assert len(list(Path("out/figures").iterdir())) == page.count("<figure>") == 7
     shutil.move("out", "moved")
     Path("moved/report.html").unlink()
     cli("report", "moved")
@@ -161,4 +161,4 @@ def test_in_a_browser_at_phone_width(nasty_run):
         [BROWSER, *flags, Path("out/outer.html").absolute().as_uri()], capture_output=True, text=True, timeout=90
     ).stdout
     found = json.loads(re.search(r"<body>(.*)</body>", dom, re.DOTALL)[1])
-    assert found == {"title": "suite: 2 passed, 1 failed", "heading": "Failed: suite", "spill": 0, "images": [True] * 6}
+    assert found == {"title": "suite: 2 passed, 1 failed", "heading": "Failed: suite", "spill": 0, "images": [True] * 7}
