@@ -16,7 +16,7 @@ from .._support.errors import InputError
 from .._support.text import printable
 from .._systems.files import Geometry, load, load_frames
 from .._systems.saving import write, write_frames
-from .arguments import Box, Diameter, File, Frame, Radius
+from .arguments import Box, Diameter, File, Frame, Header, Radius
 from .table import print_table
 
 _LAST = -1
@@ -28,13 +28,14 @@ def inspect(
     radius: Radius = None,
     diameter: Diameter = None,
     box: Box = None,
+    header: Header = None,
     frame: Frame = _LAST,
     all_frames: Annotated[bool, typer.Option("--all-frames", help="Check every frame, and describe the last.")] = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
     """Check a file of disks, and say what it holds."""
     survey = _Survey(file, frame)
-    for _ in survey.watching(_chosen(file, Geometry(radius, diameter, box), frame, all_frames)):
+    for _ in survey.watching(_chosen(file, Geometry(radius, diameter, box, header), frame, all_frames)):
         pass
     if unchecked := survey.last.frames - survey.checked:
         survey.warnings.append(
@@ -51,12 +52,13 @@ def convert(
     radius: Radius = None,
     diameter: Diameter = None,
     box: Box = None,
+    header: Header = None,
     frame: Frame = _LAST,
     all_frames: Annotated[bool, typer.Option("--all-frames", help="Write every frame.")] = False,
 ) -> None:
     """Write one frame of a file of disks, or all, in another format."""
     survey = _Survey(file, frame)
-    configurations = survey.watching(_chosen(file, Geometry(radius, diameter, box), frame, all_frames))
+    configurations = survey.watching(_chosen(file, Geometry(radius, diameter, box, header), frame, all_frames))
     first = next(configurations)
     if first.frames == 1:
         write(target, first)

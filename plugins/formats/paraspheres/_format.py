@@ -15,9 +15,11 @@ class ParaSpheres(Format):
     suffixes = ("",)
     verbatim: bool = False
     """Write the recording as it is, in a box of any shape. Only the harness may be able to run such a folder."""
+    given_header: bool | None = None
+    """Whether numbers at the top of `configuration.dat` that could be a disk are a header."""
 
     def read(self, path: Path, frame: int) -> Snapshot:
-        return read(path)
+        return read(path, self.given_header)
 
     def write(self, path: Path, configuration: Configuration) -> None:
         system = configuration.system

@@ -34,7 +34,7 @@ def _instead_of_folder(files: Container[str]) -> str:
     return f"a folder must be a ParaSpheres folder, but this one has no configuration.dat{hint}"
 
 
-def read(folder: Path) -> Snapshot:
+def read(folder: Path, header: bool | None) -> Snapshot:
     files = {path.name.lower(): path for path in sorted(folder.iterdir())}
     if "configuration.dat" not in files:
         raise InputError(_instead_of_folder(files))
@@ -45,7 +45,7 @@ def read(folder: Path) -> Snapshot:
     box = (1.0, info.get("ly", 1.0))
     diameter = 2 * info.get("sigma", 0) or None
     with within(files["configuration.dat"].name):
-        table = Text(given_box=box, given_diameter=diameter).read(files["configuration.dat"], -1)
+        table = Text(given_box=box, given_diameter=diameter, given_header=header).read(files["configuration.dat"], -1)
         count = len(table.positions)
         if table.frames > 1:
             raise InputError(f"it has {table.frames} frames, but a folder holds one")

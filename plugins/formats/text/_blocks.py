@@ -1,5 +1,6 @@
 """Where the frames of a table end: at a new value in the column `frame`, or between blocks of rows."""
 
+import itertools
 import math
 import operator
 import re
@@ -11,15 +12,20 @@ import numpy as np
 from harness import MAX_DISKS, InputError
 
 from ..._native.arrays import Array
-from .._checks import check_count
+from .._checks import Given, check_count
+from ._disks import Disks
 from ._layout import Layout
 from ._lines import Lines, check_gap
 from ._numbers import is_comment, is_empty, is_number, is_whole, split, without_remark
 from ._rows import Rows, joined
+from ._rules import are_frames
 
 _LINES_AT_ONCE = 2**16
 _RECENT = 100
 """Rows that are kept to compare the last one with, where each block is a single row."""
+_ENOUGH_ROWS = 2000
+_ENOUGH_BLOCKS = 64
+"""To judge whether blocks are frames."""
 _ROW_STARTS = frozenset("0123456789-+.")
 _ANY_NUMBER = re.compile(r"[+-]?\d[\d.]*(e[+-]?\d+)?|\s+", re.IGNORECASE)
 _FRAME_MARK = re.compile(
@@ -60,7 +66,7 @@ class Splitter:
         self._layout = layout
         self._separator = layout.top.separator
         self._counted = any(announced(line, self._separator) is not None for line in layout.heading.values())
-        self._preface = {layout.heading[number] for number in layout.preface}
+        self._preface = {layout.heading[number] for number, meaning in layout.preface.items() if meaning}
         self._skeletons = {_skeleton(line) for line in layout.heading.values() if re.search(r"[^\W\d_eE]", line)}
         self._skeletons.discard(_skeleton(layout.top.texts[0]))  # a title may be the label that each row has
 
@@ -159,6 +165,42 @@ def merged(blocks: Iterable[Block], starts: Callable[[dict[int, str]], bool]) ->
             check_count(count)
     if parts:
         yield Block(heading, joined(parts))
+
+
+def by_blocks(
+    blocks: Iterable[Block], splitter: Splitter, parse: Callable[[Block], Disks], given: Given, notes: list[str]
+) -> Iterator[Block]:
+    """The frames of a table without a column `frame`. What is assumed is added to the `notes`."""
+    blocks = merged(blocks, lambda heading: True)
+    start = [next(blocks)]
+    unmarked = start[:]
+    for block in blocks:
+        start.append(block)
+        if splitter.starts_frame(block.heading):
+            break
+        unmarked.append(block)
+        if len(start) >= _ENOUGH_BLOCKS or sum(len(one.rows) for one in start) >= _ENOUGH_ROWS:
+            break
+    each_is_a_frame = False
+    if len(unmarked) > 1 and len(unmarked[0].rows) > 1:
+        each_is_a_frame = _are_frames([parse(block) for block in unmarked if len(block.rows) > 1], given)
+        place = f"line {min(unmarked[1].heading)}"
+        if each_is_a_frame:
+            notes.append(f"the blocks of rows, of which the first ends at {place}, are taken as frames")
+        else:
+            notes.append(f"the rows above and below {place} are taken as one frame; '# frame 1' would start another")
+    del unmarked
+    again = itertools.chain((start.pop(0) for _ in range(len(start))), blocks)  # letting go of each in turn
+    yield from merged(again, lambda heading: each_is_a_frame or splitter.starts_frame(heading))
+
+
+def _are_frames(blocks: list[Disks], given: Given) -> bool:
+    if len(blocks) < 2:
+        return False
+    first, second = blocks[:2]
+    if first.ids is not None and second.ids is not None:
+        return len(np.intersect1d(first.ids, second.ids)) > 0
+    return are_frames([block.positions for block in blocks], first.diameter or given.diameter or 0)
 
 
 class FrameColumn:

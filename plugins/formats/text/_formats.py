@@ -3,24 +3,21 @@
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from harness import Configuration, Format, Snapshot
+from harness import Configuration, Snapshot
 
+from .._checks import Reader
 from . import _lammps_dump, _table, _xyz
 from ._reading import TextFile
-from ._strays import Given
 
 
-class _AnyText(Format):
-    given_box: tuple[float, float] | None = None
-    """(Lx, Ly) as the user gave it, in the file's units. It tells a row that states the box from a disk."""
-    given_diameter: float | None = None
-    """As the user gave it, in the file's units. It tells blocks that are frames from parts of one frame."""
+class _AnyText(Reader):
+    takes = ("equal disks",)
 
     def read(self, path: Path, frame: int) -> Snapshot:
-        return TextFile(path, Given(self.given_box, self.given_diameter), frame).wanted()
+        return TextFile(path, self.given, frame).wanted()
 
     def read_all(self, path: Path) -> Iterator[Snapshot]:
-        return TextFile(path, Given(self.given_box, self.given_diameter)).all()
+        return TextFile(path, self.given).all()
 
     def write(self, path: Path, configuration: Configuration) -> None:
         self.write_all(path, [configuration])

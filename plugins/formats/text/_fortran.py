@@ -16,10 +16,10 @@ from harness import InputError, Snapshot
 
 from .._checks import check_count
 from ._disks import Columns, disks_of
-from ._ending import take_rows
 from ._lines import Lines, Scan, quoted
 from ._numbers import is_whole, values
 from ._rows import Rows
+from ._rules import take_rows
 
 _RESTART = "restart"
 """A program that finds an incomplete frame puts this after the last row of the frame before, and goes on from it."""

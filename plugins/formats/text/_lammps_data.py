@@ -10,10 +10,10 @@ from harness import InputError, Snapshot
 
 from .._checks import check_count
 from ._disks import Columns, disks_of, listed
-from ._ending import take_rows
 from ._lines import CutOff, Lines, Scan, quoted
 from ._numbers import is_number, is_whole, values
 from ._rows import Rows
+from ._rules import take_rows
 
 _STYLES = {
     "atomic": "id type x y z",

@@ -23,11 +23,11 @@ from harness import Configuration, InputError, Snapshot
 from ..._native.arrays import Array
 from .._checks import check_count
 from ._disks import Columns, disks_of
-from ._ending import take_rows
 from ._lines import Lines, Scan, quoted
 from ._names import size_columns
 from ._numbers import is_whole, significant_digits, values
 from ._rows import Rows
+from ._rules import take_rows
 from ._writing import write_rows
 
 _KINDS = ("", "u", "s", "su")

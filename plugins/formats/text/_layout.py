@@ -2,14 +2,15 @@
 
 import re
 import statistics
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from harness import InputError
 
+from .._checks import Given
 from ._lines import LONGEST_GAP, Lines, quoted
-from ._numbers import GLANCE, SEPARATORS, is_comment, is_empty, is_number, split, without_remark
+from ._numbers import GLANCE, SEPARATORS, is_comment, is_empty, is_number, is_whole, split, values, without_remark
 from ._rows import Rows
-from ._strays import Given, preface
+from ._rules import header_meanings, is_unlike
 
 _PREAMBLE = 200
 """Rows in which the data must start, not counting comments and empty lines."""
@@ -26,8 +27,10 @@ class Layout:
     """The lines above the data that are not empty, by their numbers."""
     top: Rows
     """The first rows of the data."""
-    preface: dict[int, str] = field(default_factory=dict)
-    """For each line of the heading that is a row of numbers, what it is taken as."""
+    preface: dict[int, str]
+    """For each line of the heading that is a row of numbers, what it is taken as. That is empty if the user said so."""
+    doubtful: bool
+    """Whether the first row may be no disk."""
 
 
 def find_layout(lines: Lines, given: Given, least: int = 2) -> Layout:
@@ -58,18 +61,41 @@ def find_layout(lines: Lines, given: Given, least: int = 2) -> Layout:
 
     alike = [n for n in range(start, len(texts)) if sum(shapes[n]) >= least] or [start]
     width = statistics.mode(len(table[n]) for n in alike[:9])
-    meanings: dict[int, str] = {}
-    while len(meanings) < _MOST_PREFACE and start + 2 < len(texts):
-        rest = [table[n] for n in alike if n > start]
-        if not (meaning := preface(table[start], rest, width, given, list(meanings.values()))):
-            break
-        meanings[kept[start] + 1] = meaning
-        start += 1
+    fitting = [table[n] for n in alike if len(table[n]) == width]
+    names_above = any(map(_HEADER.match, head[: kept[start]]))
+    names_above |= start > 0 and len(table[start - 1]) == width and not any(shapes[start - 1])
+    meanings = _preface(table[start:-2], fitting, separator, given) if least > 1 else []
+    if given.header and not meanings and not names_above and start + 1 < len(texts):
+        meanings = [""]
+    preface = {kept[start + n] + 1: meaning for n, meaning in enumerate(meanings)}
+    start += len(meanings)
 
     heading = {n: line.strip(" \xa0") for n, line in enumerate(lines.take(kept[start]), 1) if not is_empty(line)}
     top = [start, *(n for n in alike if n > start)]
     rows = Rows([without_remark(head[kept[n]]) for n in top], [kept[n] + 1 for n in top], separator, width)
-    return Layout(heading, rows, meanings)
+    doubtful = given.header is None and not names_above and is_unlike(table[start], [table[n] for n in top[1:]])
+    return Layout(heading, rows, preface, doubtful)
+
+
+def _preface(top: list[list[str]], fitting: list[list[str]], separator: str | None, given: Given) -> list[str]:
+    """What each row of numbers above the disks is. Of the `top` rows, the `fitting` ones could be disks."""
+    meanings: list[str] = []
+    while len(meanings) < min(_MOST_PREFACE, len(top)) and (numbers := values(row := top[len(meanings)])):
+        spans = [high - low for low, high in zip(numbers[::2], numbers[1::2], strict=False)]
+        if row in fitting:
+            found = [] if given.header is False else header_meanings(fitting[fitting.index(row) :], separator, given)
+            if not found:
+                break
+            meanings += found[: len(top) - len(meanings)]
+        elif len(row) == 1 and is_whole(row[0]):
+            meanings.append("the number of disks")
+        elif any(map(given.is_side, [*numbers, *spans])):
+            meanings.append("the box")
+        elif given.header or (len(row) == 1 and given.is_size(numbers[0])):
+            meanings.append("a header")
+        else:
+            break
+    return meanings
 
 
 def _head(lines: Lines) -> tuple[list[str], list[int]]:

@@ -6,13 +6,12 @@ from pathlib import Path
 
 from harness import InputError, Snapshot
 
-from .._checks import cut_off, frame_index, within
+from .._checks import Given, cut_off, frame_index, within
 from . import _fortran, _lammps_data, _lammps_dump, _xyz
 from ._blocks import Interleaved
 from ._foreign import refuse_by_content, refuse_by_ending
 from ._lines import CutOff, Lines, Scan
 from ._numbers import GLANCE
-from ._strays import Given
 from ._table import Table
 
 _HEAD_LINES = 200

@@ -6,9 +6,9 @@ from collections.abc import Iterable
 
 from harness import Snapshot
 
+from .._checks import Given
 from ._lines import quoted
 from ._numbers import GLANCE
-from ._strays import Given
 
 _NUMBER = r"(\d{1,30}(?:\.\d{0,30})?(?:e[+-]?\d{1,2})?)(?![\w^*/]|[.,]\d)"
 _STATEMENT = re.compile(rf"(?<![\w/-])(radius|diameter|sigma|box|lx|ly|n)(?:\s*[=:]\s*|\s+){_NUMBER}", re.IGNORECASE)

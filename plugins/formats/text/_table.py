@@ -11,18 +11,16 @@ import numpy as np
 
 from harness import DIAMETER, Configuration, InputError, Snapshot
 
-from .._checks import within
-from ._blocks import Block, FrameColumn, Splitter, announced, by_column, by_column_in_any_order
+from .._checks import Given, within
+from ._blocks import Block, FrameColumn, Splitter, announced, by_blocks, by_column, by_column_in_any_order
 from ._disks import Columns, Disks, disks_of, listed
-from ._ending import check_last_row
 from ._layout import find_layout
 from ._lines import CutOff, Lines, Scan, quoted
 from ._names import named_columns, order_notes, unknown_names_note, unnamed_columns
 from ._numbers import GLANCE, is_comment, is_empty, is_number, split, value, values
 from ._remarks import contradictions
 from ._rows import Rows, WrongWidth, joined
-from ._strays import Given, doubts, without_strays
-from ._unmarked import by_blocks
+from ._rules import check_last_row, states_box
 from ._writing import write_rows
 
 ONE_FRAME = 1
@@ -34,7 +32,10 @@ _NEARBY = 200
 """Lines above the rows among which a header is looked for."""
 _CROWDED = 1.0
 """A packing fraction that no rounding explains."""
-_HOW_TO_MARK = "Put # before a line that is no disk, and a line such as '# frame 1' before each frame"
+_HOW_TO_MARK = (
+    "Put # before a line that is no disk, or give --header (header=True) if it is at the top; "
+    "put a line such as '# frame 1' before each frame"
+)
 _UNMISTAKABLE = 15
 """A number of so many characters is no whole number of ticks by chance."""
 
@@ -118,7 +119,8 @@ class Table:
         heading = self.layout.heading
         notes = []
         titles = []
-        counts = [number for number, line in heading.items() if announced(line, self.layout.top.separator) is not None]
+        top = self.layout.top
+        counts = [number for number, line in heading.items() if announced(line, top.separator) is not None]
         count_is_checked = len(counts) == 1 and self._frame_column is None
         for number, line in heading.items():
             if "ecmc-harness format=" in line and not self.ours:
@@ -127,19 +129,27 @@ class Table:
                 continue
             if count_is_checked and number in counts:
                 continue
-            if number in self.layout.preface:
-                notes.append(f"line {number}, {quoted(line)}, is taken as {self.layout.preface[number]}, not as a disk")
-            else:
+            if number not in self.layout.preface:
                 titles.append(f"line {number}, {quoted(line)},")
+            elif not self.given.header:
+                could_be_disk = len(split(line, top.separator)) == top.width
+                way_out = "; if it is one, give --no-header (header=False)" if could_be_disk else ""
+                meaning = self.layout.preface[number]
+                notes.append(f"line {number}, {quoted(line)}, is taken as {meaning}, not as a disk{way_out}")
         if len(titles) == 1:
             notes.append(f"{titles[0]} is taken as a title, not as a disk")
         elif titles:
             notes.append(f"{listed(title.rstrip(',') for title in titles)} are taken as titles, not as disks")
+        if self.layout.doubtful and self.columns is None and not counts:
+            notes.append(
+                f"line {top.numbers[0]}, {quoted(top.texts[0])}, is taken as a disk, though it is unlike the other "
+                "rows; give --header (header=True) if it is none, or --no-header (header=False) if it is one"
+            )
         return notes
 
     def _check_end(self, rows: Rows) -> list[str]:
         needed = max(self.columns.places.values()) + 1 if self.columns else rows.width
-        notes = check_last_row(rows, needed)
+        notes = check_last_row(rows, needed, by_a_program=False)
         if not self.ours or not self.ours.diameter > 0:
             return notes
         # We write whole ticks, in the shortest spelling that is exact, and a line end.
@@ -170,20 +180,24 @@ class Table:
         if columns is not None:
             more_names = block.rows.width > max(columns.places.values()) + 1
             return disks_of(block.rows, columns, ragged=more_names)
-        rows, notes = without_strays(block.rows, self.given)
+        rows = block.rows
         try:
             disks = disks_of(rows, unnamed_columns(rows))
         except WrongWidth as error:
             raise InputError(f"{error}. {_HOW_TO_MARK}") from None
-        disks.notes += notes or doubts(rows, disks, self.given)
+        last = rows.fields(-1)
+        above = map(rows.fields, range(0, len(rows) - 1, max(1, len(rows) // _NEARBY)))
+        if any(map(self.given.is_side, values(last) or [])) and states_box(last, list(above), self.given):
+            place = f"line {rows.numbers[-1]}, {quoted(rows.texts[-1])},"
+            disks.notes.append(f"{place} is taken as a disk; if it is the box, put # before it")
         return disks
 
     def _snapshot(self, block: Block) -> Snapshot:
         disks = self._disks(block)
         count = self._count(block)
         if count is not None and count != len(disks.positions):
-            extra = count == len(block.rows) - 1 and not self.ours and not self.given.box
-            hint = f". If line {block.rows.numbers[0]} is the box, give the same box with --box" if extra else ""
+            extra = count == len(block.rows) - 1 and not self.ours
+            hint = f". If line {block.rows.numbers[0]} is no disk, give --header (header=True)" if extra else ""
             raise InputError(self._wrong_count(count, block.rows) + hint)
         ours = _ours(block.heading) or self.ours
         if ours and disks.diameter and not Given(diameter=ours.diameter).is_size(disks.diameter / 2):
@@ -214,7 +228,9 @@ def whole_table(path: Path, least: int) -> Rows | None:
     top = lines.peek(_NEARBY)
     if len(top) < _NEARBY and all(map(is_empty, top)):
         return None
-    blocks = Splitter(find_layout(lines, Given(), least)).blocks(lines, lambda rows: check_last_row(rows, least))
+    blocks = Splitter(find_layout(lines, Given(), least)).blocks(
+        lines, lambda rows: check_last_row(rows, least, by_a_program=True)
+    )
     return joined([block.rows for block in blocks])
 
 

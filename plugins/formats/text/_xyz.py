@@ -14,15 +14,14 @@ from pathlib import Path
 
 from harness import Configuration, InputError, Snapshot
 
-from .._checks import check_count
+from .._checks import Given, check_count
 from ._disks import Columns, disks_of
-from ._ending import take_rows
 from ._lines import Lines, Scan, quoted
 from ._names import order_notes, size_columns
 from ._numbers import is_number, is_whole, values
 from ._remarks import contradictions
 from ._rows import Rows
-from ._strays import Given
+from ._rules import take_rows
 from ._writing import write_rows
 
 SUFFIXES = (".xyz", ".extxyz", ".sph")

@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 from disk_files import GIVEN, P, Q, holds, read, rows, saved
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import harness
 from harness import DIAMETER, InputError
@@ -131,9 +133,7 @@ def test_headers_that_are_understood(header, row):
         ("8.0 8.0\n6\n" + rows(), "line 1.*the box"),
         ("6 8.0 8.0\n" + rows(), "the box"),
         ("6 8.0 8.0\n" + rows("{n} {x} {y}"), "the box"),
-        ("6 8.0\n" + rows(), "line 1"),
-        ("6 0.5\n" + rows(), "line 1.*a count"),
-        ("8.0 6\n" + rows(), "line 1.*a count"),
+        ("103 0.708\n" + rows(), "line 1.*a count"),
         ("# ecmc-harness format=1 diameter=1.0 disks=7\n" + rows(), "line 1.*is damaged"),
         ("row,col\n" + rows("{x},{y}"), "names no x and y"),
         ("# radius = 0.4\n" + rows(), "a comment says 'radius = 0.4'"),
@@ -147,7 +147,6 @@ def test_headers_that_are_understood(header, row):
         ("-4 4 -4 4\n" + rows(), "the box"),
         ("8.0 8.0\nx y\n" + rows(), "line 1"),
         ("8.0 8.0\n\n" + rows(), "the box"),
-        (rows() + "8.0 8.0\n", "line 7.*the box"),
         ("Run 7\n" + rows(), "'Run 7', is taken as a title"),
         ("# qx qy px py\n" + rows("{x} {y} {v} {v}"), "'px', 'py' are not used"),
         ("px py x y\n" + rows("{v} {v} {x} {y}"), "'px', 'py' are not used"),
@@ -170,14 +169,78 @@ def test_what_is_no_position_is_named_in_a_note(text, note):
     assert pd.Series(found.notes, dtype=str).str.contains(note).any(), found.notes
 
 
-def test_a_first_row_that_may_be_no_disk_is_kept_with_a_note():
-    found = read("103 0.708\n" + rows())
+def notes_on_header(found):
+    return [note for note in found.notes if "header=" in note]
+
+
+@pytest.mark.parametrize(
+    ("first", "is_disk"),
+    [
+        ("5 0.5", True),
+        ("6 0.5", True),
+        ("0 1", True),
+        ("6 8.0", True),
+        ("7.99 7.99", True),
+        ("0,1", False),
+        ("8 8", False),
+    ],
+)
+def test_a_first_row_in_doubt_gets_a_note_and_the_option_settles_it(first, is_disk):
+    text = first + "\n" + rows("{x},{y}" if "," in first else "{x} {y}")
+    found = read(text)
+    assert found.system.disks == 6 + is_disk
+    assert f"line 1, '{first}'" in notes_on_header(found)[0]
+    with_header = read(text, header=True)
+    assert holds(with_header)
+    assert with_header.notes == ()
+    without = read(text, header=False)
+    assert (without.system.disks, without.notes) == (7, ())
+
+
+@pytest.mark.parametrize("top", ["x y\n", "# x y\n", "row col\n", "3.5 0.1\n", "6 0.7 100\n", "6\n3.5 0.1\n"])
+def test_the_option_header_leaves_out_a_header_and_no_more(top):
+    assert holds(read(top + rows(), header=True))
+
+
+def test_below_the_first_disk_a_row_that_can_be_a_disk_is_one():
+    found = read(rows() + "8 8\n")
     assert found.system.disks == 7
-    assert "line 1, '103 0.708', is taken as a disk" in found.notes[0]
-    assert "line 1, '7.99 7.99', is taken as a disk" in read("7.99 7.99\n" + rows()).notes[0]
-    assert "line 7, '7.99 7.99', is taken as a disk" in read(rows() + "7.99 7.99\n").notes[0]
-    with pytest.raises(InputError, match=r"(?s)Give the box.*line 1, '8.0 8.0'"):
-        read("8.0 8.0\n" + rows(), box=None)
+    assert "line 7, '8 8', is taken as a disk" in found.notes[0]
+    assert read("5 0.5\n" + rows() + "5 0.5\n", header=True).system.disks == 7
+
+
+@pytest.mark.parametrize("row", ["{x:.4f} {y:.4f}", "{x:.18e} {y:.18e}", "{x} {y}"])
+def test_a_last_row_that_was_typed_needs_no_line_end(row):
+    assert holds(read(rows(row) + "2.5 0.5"), np.vstack((P, [2.5, 0.5])))
+
+
+NUMBER_FORMATS = ["%r", "%g", "%.0f", "%.1f", "%.4f", "%.8f", "%12.6f", "%.3e", "%.18e", "%+.5E", "%.15g"]
+SITES = st.tuples(st.integers(0, 5), st.integers(0, 5), st.integers(0, 5))
+
+
+@settings(max_examples=150)
+@given(
+    sites=st.lists(SITES, min_size=2, max_size=12, unique_by=lambda site: site[:2]),
+    shifts=st.lists(st.sampled_from([0, 0, 0.5, 0.25, 1 / 3, 1, -1e-5]), min_size=36, max_size=36),
+    formats=st.lists(st.sampled_from(NUMBER_FORMATS), min_size=2, max_size=3),
+    separator=st.sampled_from([" ", "\t", ",", ", ", ";"]),
+    top=st.sampled_from(["", "# a comment\n", "names"]),
+    end=st.sampled_from(["\n", ""]),
+    header=st.sampled_from([None, False]),
+)
+def test_any_valid_table_reads_back_whole(sites, shifts, formats, separator, top, end, header):
+    """Whole numbers, the first site and the far corner of the box are all likely."""
+    axes = len(formats)
+    points = (3 * np.array(sites) + np.reshape(shifts, (12, 3))[: len(sites)])[:, :axes]
+    table = [[spelling % number for spelling, number in zip(formats, row, strict=True)] for row in points.tolist()]
+    written = np.array(table).astype(float)
+    top = separator.join("xyz"[:axes]) + "\n" if top == "names" else top
+    text = top + "\n".join(map(separator.join, table)) + end
+    found = read(text, box=(18,) * axes, header=header)
+    if header is None and found.system.disks < len(written):
+        assert notes_on_header(found)
+        written = written[-found.system.disks :]
+    assert holds(found, written)
 
 
 @pytest.mark.parametrize("step", [1, -1])
@@ -202,16 +265,12 @@ def test_a_lattice_keeps_its_disk_in_the_far_corner(step):
         (rows("0 {x} {y}") + rows("1 {x} {y}", Q), "duplicate id 0.*column 'frame'"),
         (rows("{x:.18e} {y:.18e}")[:-5], "cut off in its last number"),
         (rows("{x:.18e} {y:.18e}")[:-2], "cut off in its last number"),
-        (rows("{x:.6f} {y:.6f}")[:-3], "cut off in its last number"),
-        (rows()[:-3], "cut off in its last number, '6.'"),
-        (rows(points=P + 1 / 3)[:-6], "cut off in its last number.*add a line end"),
-        (rows("{x:g} {y:g}", P + 1 / 3)[:-4], "cut off in its last number"),
-        ("6 0\n" + rows() + "6 100\n" + rows(points=Q), "line 8, '6 100', seem to start frames of 6 disks"),
+        ("6 0.7 100\n" + rows(), "line 1: expected 2 columns.*--header"),
+        ("6\n7.5 7.5\n" + rows(), "wrong count.*line 2 is no disk, give --header"),
         (rows() * 20, "(?s)more than the box can hold.*'# frame 1'"),
         (rows()[:-6], "cut off in its last row"),
         ("# ecmc-harness format=1 diameter=1.0 box=8.0x8.0 disks=6\n" + rows()[:-2], "cut off in its last number"),
         ("# ecmc-harness format=3 diameter=1.0 box=8.0x8.0 disks=6\n" + rows(), "format 3 is newer"),
-        (rows() + "\n" + rows(points=Q[::-1]), "line 7: .*could be two frames.*'# frame 1'"),
     ],
     ids=short,
 )
@@ -227,8 +286,9 @@ def test_a_whole_file_needs_no_last_line_end(row):
     assert found.notes == ()
 
 
-def test_a_last_number_that_is_a_little_short_is_read_with_a_note():
-    assert "no line end" in read(rows("{x:g} {y:g}", P + 1 / 3)[:-2]).notes[0]
+@pytest.mark.parametrize("row", ["{x:g} {y:g}", "{x:.6f} {y:.6f}"])
+def test_a_last_number_that_is_short_is_read_with_a_note(row):
+    assert "no line end" in read(rows(row, P + 1 / 3)[:-4]).notes[0]
 
 
 def test_rows_that_look_like_a_title_above_them_are_still_disks():
