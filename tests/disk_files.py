@@ -27,8 +27,10 @@ def scattered(kind, sizes=2, seed=1):
 
 
 def rows(template="{x} {y}", points=P):
-    """A line for each disk. `n` counts from 0 and `id` from 1; `v` varies, and is no position."""
-    lines = (template.format(x=x, y=y, n=n, id=n + 1, v=n / 8 - 0.3) for n, (x, y) in enumerate(points.tolist()))
+    """A line for each disk. `n` counts from 0 and `id` from 1; `v` and the diameter `d` vary."""
+    lines = []
+    for n, (x, y, *z) in enumerate(points.tolist()):
+        lines.append(template.format(x=x, y=y, z=z[0] if z else x / 2 + 1, n=n, id=n + 1, v=n / 8 - 0.3, d=(n + 1) / 5))
     return "".join(f"{line}\n" for line in lines)
 
 
@@ -56,8 +58,8 @@ def dump(columns="id type x y radius", row="{id} 1 {x} {y} 0.5", points=P, bound
     )
 
 
-def data_file(style=" # atomic", row="{id} 1 {x} {y} 0.0", header="0 8 xlo xhi\n0 8 ylo yhi\n", after=""):
-    return f"six disks\n\n6 atoms\n1 atom types\n\n{header}\nAtoms{style}\n\n{rows(row)}{after}"
+def data_file(style=" # atomic", row="{id} 1 {x} {y} 0.0", header="0 8 xlo xhi\n0 8 ylo yhi\n", after="", points=P):
+    return f"six disks\n\n6 atoms\n1 atom types\n\n{header}\nAtoms{style}\n\n{rows(row, points)}{after}"
 
 
 def extended_xyz(

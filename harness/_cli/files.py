@@ -2,12 +2,14 @@
 
 import itertools
 import json
+import math
 import re
 import sys
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Annotated
 
+import numpy as np
 import typer
 
 from .._loading.registry import Registry
@@ -33,7 +35,7 @@ def inspect(
     all_frames: Annotated[bool, typer.Option("--all-frames", help="Check every frame, and describe the last.")] = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
-    """Check a file of disks, and say what it holds."""
+    """Check a file of disks or spheres, and say what it holds."""
     survey = _Survey(file, frame)
     for _ in survey.watching(_chosen(file, Geometry(radius, diameter, box, header), frame, all_frames)):
         pass
@@ -56,7 +58,7 @@ def convert(
     frame: Frame = _LAST,
     all_frames: Annotated[bool, typer.Option("--all-frames", help="Write every frame.")] = False,
 ) -> None:
-    """Write one frame of a file of disks, or all, in another format."""
+    """Write one frame of a file of disks or spheres, or all, in another format."""
     survey = _Survey(file, frame)
     configurations = survey.watching(_chosen(file, Geometry(radius, diameter, box, header), frame, all_frames))
     first = next(configurations)
@@ -111,10 +113,11 @@ class _Survey:
             yield configuration
 
     def _changes(self, now: Configuration) -> list[str]:
+        same_size = math.isclose(now.diameter, self.last.diameter, rel_tol=1e-12)
         differs = {
             "number of disks": now.system.disks != self.last.system.disks,
-            "box": now.system.box != self.last.system.box and now.diameter == self.last.diameter,
-            "size of the disks": now.diameter != self.last.diameter,
+            "box": now.system.box != self.last.system.box and same_size,
+            "size of the disks": not same_size,
         }
         return [f"it has another {what} than the frame before" for what, changed in differs.items() if changed]
 
@@ -131,11 +134,15 @@ class _Survey:
         facts: dict[str, object] = {
             "disks": last.system.disks,
             "box": list(last.box),
+            "dimensions": last.system.dimensions,
             "radius": last.diameter / 2,
+            "ratio": float(last.system.radii.max() / last.system.radii.min()),
+            "sizes": len(np.unique(last.system.radii)),
             "density": last.system.density,
             "repaired": self._repaired,
             "frames": last.frames,
             "frame": self.frame,
+            "step": last.step,
             "checked": self.checked,
             "recorded": sorted(last.recording.liftings),
             "digest": last.system.digest,
@@ -146,9 +153,10 @@ class _Survey:
             print(json.dumps(facts))
             return
         facts |= {
-            "box": "{:.10g} × {:.10g}".format(*last.box),
-            "radius": f"{last.diameter / 2:.10g}",
+            "box": " × ".join(f"{side:.10g}" for side in last.box),
+            "radius": f"{last.diameter / 2:.10g}" + ("" if last.system.equal else " on average"),
+            "ratio": None if last.system.equal else f"{facts['ratio']:.7g}",
             "density": f"{last.system.density:.6f}",
             "checked": f"all {last.frames:,} frames" if self.checked > 1 else f"1 frame of {last.frames:,}",
         }
-        print_table([(key, str(value)) for key, value in facts.items() if value != []])
+        print_table([(key, str(value)) for key, value in facts.items() if value not in ([], None)])

@@ -22,6 +22,18 @@ def test_inspect_takes_the_geometry_and_prints_json():
     assert facts["density"] == pytest.approx(6 * np.pi * 0.25**2 / 72)
 
 
+def test_a_box_has_two_lengths_or_three():
+    name = saved("x y z d\n" + rows("{x} {y} {z} {d}"))
+    facts = json.loads(cli("inspect", "--box", 8, 8, 9, name, "--json"))
+    assert (facts["dimensions"], facts["sizes"], facts["ratio"]) == (3, 6, pytest.approx(6))
+    assert "0.35 on average" in cli("convert", name, "--box=8", 8, 9, "a.gsd")
+    assert harness.read("a.gsd").system.digest == facts["digest"]
+    assert "two lengths, or three" in cli("inspect", name, "--box", 8, status=2)
+    assert "wrote a.txt" in cli("convert", "--box", 8, 8, saved("3.5 0.1\n" + rows(), "100"), "a.txt", "--radius", 0.5)
+    cli("convert", "100", "b.txt", "--box", 8, 8, "--radius", 0.5, "--header")
+    assert holds(harness.read("b.txt"))
+
+
 def test_bad_frames_before_a_good_last_one_do_not_look_fine():
     name = saved(dump() + dump(points=P / 4) * 48 + dump())
     printed = cli("inspect", name)

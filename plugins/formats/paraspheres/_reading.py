@@ -47,6 +47,8 @@ def read(folder: Path, header: bool | None) -> Snapshot:
     with within(files["configuration.dat"].name):
         table = Text(given_box=box, given_diameter=diameter, given_header=header).read(files["configuration.dat"], -1)
         count = len(table.positions)
+        if table.diameters is not None or table.positions.shape[1] == 3:
+            raise InputError("it has unequal sizes or is 3D, but a folder holds equal disks")
         if table.frames > 1:
             raise InputError(f"it has {table.frames} frames, but a folder holds one")
         if info.get("n", count) != count:

@@ -9,7 +9,7 @@ over the lines once and yields, for each frame, a function that parses it. So fr
     others   _lammps_dump, _lammps_data, _xyz, _fortran; and _foreign, which only names what is not read
 """
 
-from ._formats import ExtendedXyz, LammpsDump, Text
+from ._formats import ExtendedXyz, LammpsData, LammpsDump, Sph, Text
 from ._table import whole_table
 
-__all__ = ["ExtendedXyz", "LammpsDump", "Text", "whole_table"]
+__all__ = ["ExtendedXyz", "LammpsData", "LammpsDump", "Sph", "Text", "whole_table"]

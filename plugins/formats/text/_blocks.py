@@ -198,9 +198,10 @@ def _are_frames(blocks: list[Disks], given: Given) -> bool:
     if len(blocks) < 2:
         return False
     first, second = blocks[:2]
-    if first.ids is not None and second.ids is not None:
-        return len(np.intersect1d(first.ids, second.ids)) > 0
-    return are_frames([block.positions for block in blocks], first.diameter or given.diameter or 0)
+    if "id" in first.values and "id" in second.values:
+        return len(np.intersect1d(first.values["id"], second.values["id"])) > 0
+    smallest = given.diameter if first.diameters is None else first.diameters.min()
+    return are_frames([block.positions for block in blocks], smallest or 0)
 
 
 class FrameColumn:

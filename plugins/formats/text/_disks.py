@@ -1,14 +1,14 @@
-"""From rows whose columns have known meanings to disks: their order, their plane and their one size."""
+"""From rows whose columns have known meanings to particles: their order, their plane and their sizes."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
-from harness import InputError
+from harness import InputError, Snapshot
 
 from ..._native.arrays import Array
-from .._checks import check_count, one_size, planar, same_size
+from .._checks import Given, alike, check_count, points_of, sized
 from ._rows import Rows
 
 _NAMED_IN_A_NOTE = 20
@@ -41,19 +41,17 @@ class Columns:
 
 @dataclass
 class Disks:
-    positions: Array
-    """(N, 2), in the order of the ids."""
-    ids: Array | None = None
-    diameter: float | None = None
-    size: float | None = None
-    """From a column that does not say whether it is a radius or a diameter."""
-    notes: list[str] = field(default_factory=list)
+    """All arrays are in the order of the ids."""
 
-    def size_note(self, diameter: float | None) -> list[str]:
-        """A warning, unless `size` is this diameter or its half."""
-        if self.size is None or (diameter and (same_size(self.size, diameter) or same_size(self.size, diameter / 2))):
-            return []
-        return [f"the size {self.size:g} in a column could be a radius or a diameter, and is not used"]
+    positions: Array
+    """(N, 2) or (N, 3)."""
+    values: dict[str, Array]
+    """The columns of numbers, by their meanings."""
+    diameters: Array | None
+    notes: list[str]
+
+    def snapshot(self, box: tuple[float, ...] | None, step: float | None = None) -> Snapshot:
+        return sized(Snapshot(self.positions, box, notes=tuple(self.notes), step=step), self.diameters)
 
 
 def listed(words: Iterable[str]) -> str:
@@ -62,42 +60,50 @@ def listed(words: Iterable[str]) -> str:
     return ", ".join(words[:_NAMED_IN_A_NOTE]) + more
 
 
-def disks_of(rows: Rows, columns: Columns, ragged: bool = False) -> Disks:
+def disks_of(rows: Rows, columns: Columns, given: Given, ragged: bool = False) -> Disks:
     """Every column is used or named in a note. If `ragged`, rows may differ in what follows the used columns."""
     check_count(len(rows))
     numeric = {meaning: place for meaning, place in columns.places.items() if meaning not in ("type", "frame")}
     if max(columns.places.values()) >= rows.width:
         raise InputError(f"line {rows.numbers[0]}: {rows.width} columns are too few")
-    values = dict(zip(numeric, rows.columns(list(numeric.values()), ragged).T, strict=True))
-    disks = Disks(planar(np.column_stack([values[axis] for axis in "xyz" if axis in values])), values.get("id"))
-    disks.notes += [*columns.notes, *columns.unused_note(rows.width)]
-
-    diameters = {}
-    for meaning in ("diameter", "radius", "size"):
-        if meaning in values:
-            place = f"the column {columns.name(columns.places[meaning])}"
-            try:
-                size = one_size(values[meaning], place, meaning)
-            except InputError as error:
-                raise InputError(f"{error}; if that column is not their true size, rename it") from None
-            if meaning == "size":
-                disks.size = size
-            else:
-                diameters[place] = size * _TO_DIAMETER[meaning]
-    if diameters and not same_size(*diameters.values()):
-        raise InputError(f"{' and '.join(diameters)} give unequal sizes; remove the one that is wrong")
-    disks.diameter = next(iter(diameters.values()), None)
-
-    if "type" in columns.places and not diameters and len(types := rows.labels(columns.places["type"])) > 1:
-        names = listed(f"{name:.20}" for name in types)
-        disks.notes.append(f"there are several types ({names}), which are all taken as disks of one size")
-    if disks.ids is not None:
-        disks.positions = disks.positions[_order(rows, disks.ids)]
-        if np.ptp(disks.ids) + 1 != len(rows):
-            disks.notes.append(
+    table = rows.columns(list(numeric.values()), ragged)
+    notes = [*columns.notes, *columns.unused_note(rows.width)]
+    if "id" in numeric:
+        ids = table[:, list(numeric).index("id")]
+        table = table[_order(rows, ids)]
+        if np.ptp(ids) + 1 != len(rows):
+            notes.append(
                 "the ids have gaps, so rows may be missing; disks are numbered from 0 in the order of their ids"
             )
-    return disks
+    values = dict(zip(numeric, table.T, strict=True))
+    positions = points_of(np.column_stack([values[axis] for axis in "xyz" if axis in values]), given)
+    diameters = _diameters(values, columns, given, notes)
+    if "type" in columns.places and diameters is None and len(types := rows.labels(columns.places["type"])) > 1:
+        names = listed(f"{name:.20}" for name in types)
+        notes.append(f"there are several types ({names}), which are all taken as disks of one size")
+    return Disks(positions, values, diameters, notes)
+
+
+def _diameters(values: dict[str, Array], columns: Columns, given: Given, notes: list[str]) -> Array | None:
+    """A column `size` does not say whether it holds radii or diameters. It is not used, but must not be overlooked."""
+    stated = {meaning: factor * values[meaning] for meaning, factor in _TO_DIAMETER.items() if meaning in values}
+    if len(stated) > 1 and not alike(*stated.values()):
+        names = " and ".join(columns.name(columns.places[meaning]) for meaning in stated)
+        raise InputError(f"the columns {names} give unequal sizes; remove the one that is wrong")
+    diameters = next(iter(stated.values()), None)
+    sizes = values.get("size")
+    if sizes is None:
+        return diameters
+    name = columns.name(columns.places["size"])
+    if diameters is None and not alike(sizes, sizes[0]):
+        raise InputError(
+            f"the column {name} holds unequal sizes, which could be radii or diameters; "
+            "rename it 'radius' or 'diameter', or anything else if it is not their true size"
+        )
+    in_use = (given.diameter or 0) if diameters is None else diameters
+    if not alike(sizes, in_use) and not alike(2 * sizes, in_use):
+        notes.append(f"the size {sizes[0]:g} in the column {name} could be a radius or a diameter, and is not used")
+    return diameters
 
 
 def _order(rows: Rows, ids: Array) -> Array:

@@ -3,16 +3,14 @@
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from harness import Configuration, Snapshot
+from harness import Configuration, InputError, Snapshot
 
 from .._checks import Reader
-from . import _lammps_dump, _table, _xyz
+from . import _lammps_data, _lammps_dump, _table, _xyz
 from ._reading import TextFile
 
 
 class _AnyText(Reader):
-    takes = ("equal disks",)
-
     def read(self, path: Path, frame: int) -> Snapshot:
         return TextFile(path, self.given, frame).wanted()
 
@@ -24,16 +22,16 @@ class _AnyText(Reader):
 
 
 class Text(_AnyText):
-    """Tables of x and y, and any file with an unknown ending. Also reads pos.dat, LAMMPS data and EDMD's .sph."""
+    """Tables of positions and radii, and any file with an unknown ending. Also reads pos.dat."""
 
     name = "text"
     suffixes = (".txt", ".csv", ".tsv", ".dat")
 
     def write(self, path: Path, configuration: Configuration) -> None:
-        _table.write(path, [configuration], _table.ONE_FRAME)
+        _table.write(path, [configuration], many_frames=False)
 
     def write_all(self, path: Path, configurations: Iterable[Configuration]) -> None:
-        _table.write(path, configurations, _table.MANY_FRAMES)
+        _table.write(path, configurations, many_frames=True)
 
 
 class ExtendedXyz(_AnyText):
@@ -54,3 +52,26 @@ class LammpsDump(_AnyText):
 
     def write_all(self, path: Path, configurations: Iterable[Configuration]) -> None:
         _lammps_dump.write(path, configurations)
+
+
+class LammpsData(_AnyText):
+    """The data files of LAMMPS, for `read_data`."""
+
+    name = "lammps-data-file"
+    suffixes = (".data", ".lmp")
+
+    def write(self, path: Path, configuration: Configuration) -> None:
+        _lammps_data.write(path, configuration)
+
+    def write_all(self, path: Path, configurations: Iterable[Configuration]) -> None:
+        raise InputError("a LAMMPS data file holds one frame; write a trajectory as .lammpstrj")
+
+
+class Sph(_AnyText):
+    """The snapshots of the event-driven code EDMD and of the viewer CVT."""
+
+    name = "edmd-sph"
+    suffixes = (".sph", ".dsk")
+
+    def write_all(self, path: Path, configurations: Iterable[Configuration]) -> None:
+        _xyz.write_sph(path, configurations)

@@ -14,7 +14,7 @@ from functools import partial
 
 from harness import InputError, Snapshot
 
-from .._checks import check_count
+from .._checks import Given, check_count
 from ._disks import Columns, disks_of
 from ._lines import Lines, Scan, quoted
 from ._numbers import is_whole, values
@@ -64,7 +64,8 @@ def scan(lines: Lines) -> Scan:
             raise InputError(
                 f"line {lines.number}: wrong count: after {count:.0f} disks, {quoted(line)} starts no frame"
             )
-        yield partial(_snapshot, take_rows(lines, int(count), 2), (box[0], box[1]), 2 * radius)
+        step = int(line.split()[0])
+        yield partial(_snapshot, take_rows(lines, int(count), 2), (box[0], box[1]), 2 * radius, step)
 
 
 def _refined(rounded: list[float], precise: list[float], **tolerance: float) -> list[float]:
@@ -74,8 +75,9 @@ def _refined(rounded: list[float], precise: list[float], **tolerance: float) -> 
     return rounded
 
 
-def _snapshot(rows: Rows, box: tuple[float, ...], diameter: float) -> Snapshot:
+def _snapshot(rows: Rows, box: tuple[float, ...], diameter: float, step: int) -> Snapshot:
     rows = replace(rows, texts=[*rows.texts[:-1], rows.texts[-1].partition(_RESTART)[0]])
-    disks = disks_of(rows, Columns({"x": 0, "y": 1}))
+    disks = disks_of(rows, Columns({"x": 0, "y": 1}), Given())
     decimals = max(len(field.partition(".")[2]) for field in rows.sample([0, 1]))
-    return Snapshot(disks.positions, box, diameter, rounding=10.0 ** -max(decimals, _FEWEST_DECIMALS) / 2)
+    rounding = 10.0 ** -max(decimals, _FEWEST_DECIMALS) / 2
+    return Snapshot(disks.positions, box, diameter, rounding=rounding, step=step)

@@ -7,6 +7,7 @@ import numpy as np
 
 from harness import InputError
 
+from .._checks import Given
 from ._disks import Columns
 from ._lines import quoted
 from ._numbers import GLANCE, is_comment, is_number, is_whole, split
@@ -23,7 +24,7 @@ _WHOSE = "particle|disk|disc|sphere|atom|hard|core"
 _SIZES: dict[str, tuple[str, ...]] = {
     "diameter": (rf"({_WHOSE})?(diameters?|diam|dia)({_UNIT})?", rf"d({_UNIT})?"),
     "radius": (rf"({_WHOSE})?(radius|radii|rad)({_UNIT})?", rf"r({_UNIT})?"),
-    # These must be equal for all disks, but do not say for sure how large a disk is. LAMMPS puts c_ or v_ in front.
+    # These do not say for sure how large a disk is. LAMMPS puts c_ or v_ in front.
     "size": (
         rf"({_WHOSE})?(sigmas?|sig|σ|sizes?)i?",
         r"([cdv]|eff|effective)?(rad|diam)(i|0|eff)?|r(i|0|eff)",
@@ -53,7 +54,7 @@ _TOP = 9
 """The lines, above or below the start of the rows, that a quick look takes in."""
 _LIKE_A_NAME = re.compile(r"[^\W\d]\w?|[^\W\d]\S*[\d_)\]]\S*")
 """Such as u, x2, pos_1 or g(r); but not a word of a sentence."""
-_HINT = "name the columns in a header line, such as 'x y angle'"
+_HINT = "name the columns in a header line, such as 'x y radius' or 'x y angle'"
 
 
 def _key(name: str) -> str:
@@ -91,8 +92,9 @@ def _numbers_rows(rows: Rows) -> bool:
     return rows.width > 2 and all(map(is_whole, firsts)) and len(set(firsts)) > 1
 
 
-def _axes(keys: list[str], names: list[str]) -> tuple[dict[str, int], list[str]]:
+def position_columns(names: list[str]) -> tuple[dict[str, int], list[str]]:
     """The places of x, y and z as far as they are named, and a note if those names are unusual."""
+    keys = [_key(name) for name in names]
     places = {}
     rivals = []
     for axis in "xyz":
@@ -154,7 +156,7 @@ def named_columns(line: str, rows: Rows) -> Columns | None:
     """The columns, if this line is a header for these rows. It may be a comment."""
     for names in _readings(line, rows):
         keys = [_key(name) for name in names]
-        places, notes = _axes(keys, names)
+        places, notes = position_columns(names)
         places |= _places(_MEANINGS, keys[: rows.width])
         axes = places.keys() & {"x", "y"}
         is_plain_pair = rows.width == 2 and names == split(line, rows.separator)
@@ -200,31 +202,31 @@ def _counts_up(fields: list[str]) -> bool:
 def _is_distance(places: dict[str, int], rows: Rows) -> bool:
     """Whether the column r is the distance from the origin."""
     try:
-        x, y, r = rows[:_TOP].columns([places["x"], places["y"], places["radius"]], ragged=True).T
+        r, *point = rows[:_TOP].columns([places[one] for one in ("radius", *"xyz") if one in places], ragged=True).T
     except InputError:
         return False
-    return bool(np.ptp(r) > 0 and np.allclose(np.hypot(x, y), r, rtol=0.01))
+    return bool(np.ptp(r) > 0 and np.allclose(np.linalg.norm(point, axis=0), r, rtol=0.01))
 
 
-def unnamed_columns(rows: Rows) -> Columns:
-    """The columns of a table without a header: `x y`, `x y 0`, `id x y` or `id x y 0`."""
+def unnamed_columns(rows: Rows, given: Given) -> Columns:
+    """The columns of a table without a header: `x y` or `id x y`, and then z. That is 0, unless the box is 3D."""
     if rows.width == 2:
         return Columns({"x": 0, "y": 1})
     if rows.width in (3, 4):
         table = rows.columns(range(rows.width))
         numbered = (table[:, 0] == np.rint(table[:, 0])).all()
-        flat = (table[:, -1] == 0).all()
-        if rows.width == 3 and flat:
+        has_z = given.spheres or (table[:, -1] == 0).all()
+        if rows.width == 3 and has_z:
             return Columns({"x": 0, "y": 1, "z": 2})
         if numbered and rows.width == 3:
             return Columns({"id": 0, "x": 1, "y": 2})
-        if numbered and flat:
+        if numbered and has_z:
             return Columns({"id": 0, "x": 1, "y": 2, "z": 3})
         if rows.width == 3 and np.ptp(table[:, 2]) == 0:
             raise InputError("the third column could be z, a radius or a diameter; name the columns in a header line")
         if rows.width == 3:
             raise InputError(
-                "the third column varies. If it is z, the positions are 3D, and only 2D disks are supported; "
+                "the third column varies. If it is z, the positions are 3D, and the box needs three sides; "
                 f"if it is not, {_HINT}"
             )
     raise InputError(f"line {rows.numbers[0]}: {rows.width} columns, and no header line that names x and y; {_HINT}")

@@ -22,6 +22,8 @@ _REMARK = re.compile(rf"{_HASH}.*")
 _SPELLING = str.maketrans({"−": "-", "–": "-", "d": "e", "D": "e", "'": None, "’": None, '"': None})
 _NUMBER = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)(e[+-]?\d+)?|[+-]?(nan|inf|infinity)", re.IGNORECASE)
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}([{mark}]\d{{3}})+") for mark in ".,"}
+_NAMED_STEP = re.compile(r"\b(?:(?:time|mc)?step|sweep)\s*[=:]?\s*(\d{1,18})(?![.,]?\w)", re.IGNORECASE)
+_NAMED_TIME = re.compile(r"\b(?:t|(?i:time))\s*[=:]?\s*(\d{1,30}(?:\.\d*)?(?:[eE][+-]?\d{1,2})?)")  # T is a temperature
 _SPACED = re.compile(r"[+-]?\d{1,3}(\s\d{3})+([.,]\d*)?")
 
 
@@ -107,3 +109,17 @@ def values(fields: list[str]) -> list[float] | None:
         return [value(field, decimal) for field in fields]
     except InputError:
         return None
+
+
+def step_in(field: str) -> float | None:
+    """A step as an `int`, or a time as a `float`."""
+    field = field.strip()
+    return int(field) if is_whole(field) else next(iter(values([field]) or []), None)
+
+
+def step_named(comment: str) -> float | None:
+    """The step or else the time that a comment gives, as in `Timestep: 100` or `t = 0.5`."""
+    if step := _NAMED_STEP.search(comment[:GLANCE]):
+        return int(step[1])
+    time = _NAMED_TIME.search(comment[:GLANCE])
+    return float(time[1]) if time else None

@@ -93,9 +93,9 @@ class TextFile:
         suffix = self._path.suffix.lower()
         if start is not None:
             if _lammps_dump.recognises(head[start:]):
-                return _lammps_dump.scan(lines)
+                return _lammps_dump.scan(lines, self._given)
             if _lammps_data.recognises(head):
-                return _lammps_data.scan(lines)
+                return _lammps_data.scan(lines, self._given)
             if _xyz.recognises(head[start:], suffix):
                 return _xyz.scan(lines, suffix, self._given)
             if _fortran.recognises(head):

@@ -18,13 +18,13 @@ _ROUGHLY = 0.01
 
 def contradictions(comments: Iterable[str], snapshot: Snapshot, given: Given) -> list[str]:
     """A note for the first comment with a size, a side or a count that differs from the one in use."""
-    diameter = snapshot.diameter or given.diameter
+    diameter = (snapshot.diameter or given.diameter) if snapshot.diameters is None else None
     box = snapshot.box or given.box
     in_use: dict[str, tuple[float, ...]] = {"n": (len(snapshot.positions),)}
     if diameter:
         in_use |= {"radius": (diameter / 2,), "diameter": (diameter,), "sigma": (diameter / 2, diameter)}
     if box:
-        in_use |= {"box": (0, *box), "lx": box[:1], "ly": box[1:]}  # a box may be given by its bounds, from 0
+        in_use |= {"box": (0, *box), "lx": box[:1], "ly": box[1:2]}  # a box may be given by its bounds, from 0
     for comment in comments:
         for found in _STATEMENT.finditer(comment[:GLANCE]):
             name = found[1].lower()

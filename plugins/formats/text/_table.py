@@ -17,21 +17,21 @@ from ._disks import Columns, Disks, disks_of, listed
 from ._layout import find_layout
 from ._lines import CutOff, Lines, Scan, quoted
 from ._names import named_columns, order_notes, unknown_names_note, unnamed_columns
-from ._numbers import GLANCE, is_comment, is_empty, is_number, split, value, values
+from ._numbers import GLANCE, is_comment, is_empty, is_number, split, step_in, step_named, value, values
 from ._remarks import contradictions
 from ._rows import Rows, WrongWidth, joined
 from ._rules import check_last_row, states_box
-from ._writing import write_rows
+from ._writing import Column, radii, write_rows
 
-ONE_FRAME = 1
-MANY_FRAMES = 2
-"""The formats of our own tables. The second has a column `frame`."""
-
-_OURS = re.compile(r"ecmc-harness format=(\d{1,9}) diameter=(\S+) box=([\d.e+-]+)x([\d.e+-]+)(?: disks=(\d{1,18}))?")
+_FORMATS = (1, 2, 3)
+"""Of our own tables. The second has a column `frame`. The third may have that, z and `radius`."""
+_OURS = re.compile(
+    r"ecmc-harness format=(\d{1,9}) diameter=(\S+) box=([\d.e+-]+(?:x[\d.e+-]+){1,2})(?: disks=(\d{1,18}))?"
+)
+_STEP_COLUMN = re.compile(r"frame|step|sweep|mcs|iter|cycle")
+_TIME_COLUMN = re.compile(r"time|\bt\b")
 _NEARBY = 200
 """Lines above the rows among which a header is looked for."""
-_CROWDED = 1.0
-"""A packing fraction that no rounding explains."""
 _HOW_TO_MARK = (
     "Put # before a line that is no disk, or give --header (header=True) if it is at the top; "
     "put a line such as '# frame 1' before each frame"
@@ -52,11 +52,11 @@ class _Ours:
 def _ours(heading: dict[int, str]) -> _Ours | None:
     for number, line in heading.items():
         if found := _OURS.search(line):
-            if int(found[1]) not in (ONE_FRAME, MANY_FRAMES):
+            if int(found[1]) not in _FORMATS:
                 raise InputError(f"text format {found[1]} is newer than this version reads; upgrade")
             with within(f"line {number}"):
-                diameter, width, height = (value(text, ".") for text in found.group(2, 3, 4))
-            return _Ours(diameter, (width, height), int(found[5]) if found[5] else None)
+                diameter, *box = (value(text, ".") for text in (found[2], *found[3].split("x")))
+            return _Ours(diameter, tuple(box), int(found[4]) if found[4] else None)
     return None
 
 
@@ -68,6 +68,8 @@ class Table:
         self.given = given
         self.layout = find_layout(lines, given)
         self.ours = _ours(self.layout.heading)
+        if self.ours and not given.box and len(self.ours.box) == 3:
+            self.given = replace(given, box=self.ours.box)  # these are spheres, even if they lie in one plane
         self.header, self.columns = self._header(self.layout.heading)
         self._frame_column = self.columns.places.get("frame") if self.columns else None
         if self.columns is None:
@@ -149,8 +151,8 @@ class Table:
 
     def _check_end(self, rows: Rows) -> list[str]:
         needed = max(self.columns.places.values()) + 1 if self.columns else rows.width
-        notes = check_last_row(rows, needed, by_a_program=False)
-        if not self.ours or not self.ours.diameter > 0:
+        notes = check_last_row(rows, needed, by_a_program=bool(self.ours))
+        if not self.ours or not self.ours.diameter > 0 or (self.columns and "radius" in self.columns.places):
             return notes
         # We write whole ticks, in the shortest spelling that is exact, and a line end.
         last = rows.fields(-1)[-1]
@@ -179,10 +181,10 @@ class Table:
             columns = self._header(block.heading)[1] or columns
         if columns is not None:
             more_names = block.rows.width > max(columns.places.values()) + 1
-            return disks_of(block.rows, columns, ragged=more_names)
+            return disks_of(block.rows, columns, self.given, ragged=more_names)
         rows = block.rows
         try:
-            disks = disks_of(rows, unnamed_columns(rows))
+            disks = disks_of(rows, unnamed_columns(rows, self.given), self.given)
         except WrongWidth as error:
             raise InputError(f"{error}. {_HOW_TO_MARK}") from None
         last = rows.fields(-1)
@@ -200,21 +202,34 @@ class Table:
             hint = f". If line {block.rows.numbers[0]} is no disk, give --header (header=True)" if extra else ""
             raise InputError(self._wrong_count(count, block.rows) + hint)
         ours = _ours(block.heading) or self.ours
-        if ours and disks.diameter and not Given(diameter=ours.diameter).is_size(disks.diameter / 2):
-            raise InputError(f"unequal sizes: the diameter is {ours.diameter:g} at the top, {disks.diameter:g} below")
-        diameter = ours.diameter if ours else disks.diameter
-        snapshot = Snapshot(disks.positions, ours.box if ours else None, diameter)
-        diameter = diameter or self.given.diameter
-        notes = [*disks.notes, *disks.size_note(diameter)]
-        if not ours:
-            notes += contradictions(filter(is_comment, block.heading.values()), snapshot, self.given)
-            notes += _crowding_note(len(disks.positions), diameter, self.given.box)
-        return replace(snapshot, notes=tuple(notes))
+        snapshot = disks.snapshot(ours.box if ours else None, self._step(block))
+        if ours is None:
+            notes = contradictions(filter(is_comment, block.heading.values()), snapshot, self.given)
+            notes += _crowding_note(disks, self.given)
+            return replace(snapshot, notes=(*snapshot.notes, *notes))
+        if disks.diameters is not None and not Given(diameter=ours.diameter).is_size(disks.diameters.mean() / 2):
+            mean = disks.diameters.mean()
+            raise InputError(f"unequal sizes: the mean diameter is {ours.diameter:g} at the top, and {mean:g} below")
+        return snapshot if snapshot.diameters is not None else replace(snapshot, diameter=ours.diameter)
+
+    def _step(self, block: Block) -> float | None:
+        """From the frame's column, or from a line above it such as `# t = 0.5`. The name of an image is no step."""
+        if self.columns and self._frame_column is not None:
+            name = self.columns.name(self._frame_column).lower()
+            step = step_in("".join(block.rows.fields(0)[self._frame_column : self._frame_column + 1]))
+            if step is None or _STEP_COLUMN.search(name):
+                return step
+            return float(step) if _TIME_COLUMN.search(name) else None
+        return step_named(" ".join(block.heading.values())[-GLANCE:])
 
 
-def _crowding_note(count: int, diameter: float | None, box: tuple[float, ...] | None) -> list[str]:
+def _crowding_note(disks: Disks, given: Given) -> list[str]:
     """It joins the refusal for the overlaps that must follow."""
-    if not diameter or not box or count * math.pi / 4 * diameter * diameter <= _CROWDED * box[0] * box[1]:
+    count, dimensions = disks.positions.shape
+    diameters = np.full(count, given.diameter or 0.0) if disks.diameters is None else disks.diameters
+    with np.errstate(all="ignore"):
+        covered = math.pi / (2 * dimensions) * (diameters**dimensions).sum()
+    if not given.box or covered <= math.prod(given.box):
         return []
     return [
         f"{count:,} disks are more than the box can hold. If the rows are several frames, "
@@ -234,25 +249,29 @@ def whole_table(path: Path, least: int) -> Rows | None:
     return joined([block.rows for block in blocks])
 
 
-def write(path: Path, configurations: Iterable[Configuration], version: int) -> None:
-    """A comment gives the geometry, and the shortest exact decimals give the disks."""
+def write(path: Path, configurations: Iterable[Configuration], many_frames: bool) -> None:
+    """A comment gives the geometry, and the shortest exact decimals give the particles."""
     separator = {".csv": ",", ".tsv": "\t"}.get(path.suffix.lower(), " ")
-    names = separator.join(("frame", "x", "y") if version == MANY_FRAMES else ("x", "y"))
-    header = f"# {names}" if separator == " " else names
     with path.open("w", encoding="utf-8") as file:
         first = None
         for frame, configuration in enumerate(configurations):
-            width, height = configuration.box
-            geometry = (
-                f"diameter={configuration.diameter!r} box={width!r}x{height!r} disks={configuration.system.disks}"
+            system = configuration.system
+            columns: dict[str, Column] = {"frame": str(frame)} if many_frames else {}
+            columns.update(zip("xyz", configuration.positions.T, strict=False))
+            if not system.equal:
+                columns["radius"] = radii(configuration)
+            version = 3 if system.kind != "equal disks" else 2 if many_frames else 1
+            box = "x".join(map(repr, configuration.box))
+            top = (
+                f"# ecmc-harness format={version} diameter={configuration.diameter!r} box={box} disks={system.disks}\n"
             )
+            top += ("# " if separator == " " else "") + separator.join(columns)
             if first is None:
-                first = geometry
-                file.write(f"# ecmc-harness format={version} {geometry}\n{header}\n")
-            if geometry != first:
+                first = top
+                print(top, file=file)
+            if top != first:
                 raise InputError(
                     f"frame {frame} has another box, size or number of disks than frame 0, which a table cannot hold; "
                     "write .gsd, .xyz or .lammpstrj"
                 )
-            start = f"{frame}{separator}" if version == MANY_FRAMES else ""
-            write_rows(file, f"{start}{{x!r}}{separator}{{y!r}}\n", configuration)
+            write_rows(file, list(columns.values()), separator)

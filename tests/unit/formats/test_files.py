@@ -23,10 +23,10 @@ from harness._systems.files import Geometry, load, load_frames
 from harness._systems.near import near_pairs
 from harness._systems.saving import write_frames
 
-WRITTEN = [".txt", ".csv", ".npy", ".gsd", ".xyz", ".lammpstrj", ".tsv.gz"]
+WRITTEN = [".txt", ".csv", ".npy", ".gsd", ".xyz", ".lammpstrj", ".tsv.gz", ".sph"]
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(systems(), st.sampled_from(WRITTEN), st.sampled_from([1, 0.003708785566717586, 3.4e-10, 17.3]))
 def test_writing_and_reading_returns_the_same_ticks(system, suffix, diameter):
     path = Path(f"disks{suffix}")

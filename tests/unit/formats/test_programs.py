@@ -29,6 +29,8 @@ def short(value):
         ("a.dump", dump(bounds="abc origin pp pp pp\n8 0 0 0\n0 8 0 0\n0 0 1 -0.5")),
         ("a.dump", dump(bounds="\n0 8\n0 8\n0 0")),
         ("a.dump", dump(bounds="pp pp\n0 8\n0 8")),
+        ("a.dump", dump(bounds="xy xz yz pp pp pp\n-1e-16 8 -1.3e-15\n0 8 0\n-1 1 0")),
+        ("a.dump", dump("id type pos_x pos_y radius")),
         ("a.xyz", extended_xyz()),
         ("a.xyz", extended_xyz("[[8, 0, 0], [0, 8, 0], [0, 0, 0]]")),
         ("a.extxyz", extended_xyz(properties="diameter:R:1:id:I:1:pos:R:2", row="1.0 {id} {x} {y}")),
@@ -71,13 +73,14 @@ def test_lammps_data(text):
     [
         "6\nsix disks\n" + rows("C {x} {y} 0.0"),
         "6\n\n" + rows("C {x} {y}"),
+        "6\nsix disks\n" + rows("1 {x} {y}"),
         "6\n Atoms. Timestep: 0\n" + rows("1 {x} {y} 0"),
         "6\n\n" + rows("{id} {x} {y} 0"),
         "6\nx y z\n" + rows("C {x} {y} 0"),
         "6\nRun\nBox 8 8\n" + rows(),
         rows("{x} {y} 0"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_plain_xyz(text):
     assert holds(read(text, "a.xyz"))
@@ -116,7 +119,8 @@ def test_what_is_left_out_is_named(text, note):
     [
         (dump(row="{id} 1 {x} {y} 0.{id}"), "unequal sizes"),
         (dump("id x y z", "{id} {x} {y} {v}"), "3D"),
-        (dump("id vx vy", "{id} {x} {y}"), "line 9: there is no column x"),
+        (dump("id vx vy", "{id} {x} {y}"), "line 9: .*not positions"),
+        (dump("id y", "{id} {y}"), "line 9: there is no column x"),
         (dump(row="1 1 {x} {y} 0.5"), "duplicate id"),
         (dump(bounds="xy xz yz pp pp pp\n0 9 1\n0 8 0\n-1 1 0"), "tilted"),
         (dump().replace("ATOMS\n6", "ATOMS\n5"), "line 15: expected ITEM:"),

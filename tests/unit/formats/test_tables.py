@@ -254,7 +254,7 @@ def test_a_lattice_keeps_its_disk_in_the_far_corner(step):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        *[(f"x,y,{name}\n" + rows("{x},{y},0.{id}"), "unequal sizes.*rename it") for name in SIZES],
+        *[(f"x,y,{name}\n" + rows("{x},{y},0.{id}"), "unequal sizes") for name in SIZES],
         ("x,y,radius,diameter\n" + rows("{x},{y},0.5,0.9"), "unequal sizes"),
         ("frame,x\n" + rows("0,{x}"), "column y is missing"),
         ("vx vy\n" + rows(), "'vx' and 'vy' are not positions"),
@@ -270,7 +270,7 @@ def test_a_lattice_keeps_its_disk_in_the_far_corner(step):
         (rows() * 20, "(?s)more than the box can hold.*'# frame 1'"),
         (rows()[:-6], "cut off in its last row"),
         ("# ecmc-harness format=1 diameter=1.0 box=8.0x8.0 disks=6\n" + rows()[:-2], "cut off in its last number"),
-        ("# ecmc-harness format=3 diameter=1.0 box=8.0x8.0 disks=6\n" + rows(), "format 3 is newer"),
+        ("# ecmc-harness format=4 diameter=1.0 box=8.0x8.0 disks=6\n" + rows(), "format 4 is newer"),
     ],
     ids=short,
 )
