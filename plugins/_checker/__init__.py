@@ -1,5 +1,5 @@
 """An explicit-state model checker for `harness.Protocol`.
 
-`points` turns a thread's steps into an automaton of memory accesses, `machine` runs such threads under a memory
-model, `search` visits every state, `markov` solves the absorbing chain, and `trace` prints a schedule.
+`points` turns a thread's steps into an automaton of memory accesses. `machine` runs such threads on one of the memory
+models in `buffers` and `views`. `search` visits every state, and `trace` prints a schedule.
 """

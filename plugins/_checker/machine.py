@@ -1,109 +1,167 @@
-"""Threads on shared memory, under one of three models.
+"""Threads on shared memory: the states of a protocol, and the moves between them."""
 
-`sc`: every store is seen at once. `tso`: a thread's stores wait in a queue, where only it sees them, and reach memory
-in order. `pso`: stores to different addresses may pass each other, but a release store passes none. A `seq_cst` store
-or a compare-and-swap acts on memory itself, once the stores that it may not pass are there. Loads are never reordered.
-"""
-
-from collections.abc import Hashable, Iterator
-from typing import Any, Literal
+import typing
+from collections.abc import Hashable, Iterator, Sequence
+from typing import Any
 
 from harness import Protocol
 
-from .points import ABORTED, Access, Automaton, Point
+from .buffers import StoreBuffers
+from .points import ABORTED, Access, Automaton, Facts, Point
+from .views import Views
 
-Model = Literal["sc", "tso", "pso"]
-Cells = tuple[int, ...]
-Buffer = tuple[Access, ...]
-State = tuple[Cells, tuple[Point, ...], tuple[Buffer, ...]]
-"""The values in memory, where each thread is, and each thread's waiting stores.
-
-It is a plain tuple, since a search makes millions and a named one takes several times as long to make.
-"""
-
-ABORT: State = ((), (), ())
 THREADS = "abcdefghijklmnopqrstuvwxyz"
 
 
-class Machine:
-    """The states of a protocol, and the moves between them."""
+class MemoryModel(typing.Protocol):
+    """What accesses can do to the *contents* of memory, which are any hashable that the model chooses."""
 
-    def __init__(self, protocol: Protocol, model: Model, capacity: int = 4) -> None:
-        """A thread whose buffer holds `capacity` stores waits until one has landed."""
-        memory, threads = protocol.start()
-        self.protocol = protocol
+    stores_commute: bool
+    """Making a store early takes no choice from another thread."""
+    forgot: bool
+    """It has dropped a store that a load could still have read."""
+
+    def start(self, values: tuple[Any, ...], threads: int) -> Any:
+        """The contents with these initial values."""
+
+    def values(self, contents: Any) -> tuple[Any, ...]:
+        """The newest value of each address."""
+
+    def outcomes(self, contents: Any, thread: int, access: Access) -> Iterator[tuple[int, Any, Any]]:
+        """Each way to make the access: its age, its result and the new contents. There is none if it must wait.
+
+        The age is the number of stores to its address that are made already, yet come after it.
+        """
+
+    def landings(self, contents: Any) -> Iterator[tuple[int, int, Any]]:
+        """Each buffered store that may reach memory: its thread, its place in the buffer, and the new contents."""
+
+    def without(self, contents: Any, thread: int) -> Any:
+        """The contents once the thread has finished."""
+
+
+def memory_model(name: str, capacity: int = 4) -> MemoryModel:
+    """`"c11"`, or `"sc"`, `"tso"` or `"pso"` with store buffers of this `capacity`."""
+    return Views() if name == "c11" else StoreBuffers(name, capacity)
+
+
+class Shared:
+    """The one object for some contents of memory. Many states have it, so it keeps what has been worked out for it."""
+
+    __slots__ = ("contents", "following", "landings")
+
+    def __init__(self, contents: Any) -> None:
+        self.contents = contents
+        self.following: dict[tuple[int, Access | None], list[tuple[str, Any, Shared]]] = {}
+        self.landings: list[tuple[str, Shared]] | None = None
+
+
+State = tuple[Shared, tuple[Point, ...], Facts]
+"""Memory, where each thread is, and the facts. A named tuple would take several times as long to make."""
+ABORT: State = (Shared(None), (), 0)
+
+
+class Machine:
+    """Threads that follow an automaton, on memory that follows a model."""
+
+    def __init__(self, automaton: Automaton, model: MemoryModel) -> None:
+        self.automaton = automaton
+        self.protocol = automaton.protocol
         self.model = model
-        self.capacity = capacity
-        self.addresses = list(memory)
-        self.automaton = Automaton(protocol, self.addresses)
-        points = tuple(self.automaton.start(thread) for thread in threads)
-        self.initial: State = (tuple(memory.values()), points, tuple(() for _ in threads))
+        self._shared: dict[Any, Shared] = {}
+
+    def starts(self, values: Sequence[Any], threads: Sequence[Any], facts: Facts = 0) -> list[State]:
+        """The initial states. There is one, unless the threads begin by comparing unknown numbers."""
+        shared = self._share(self.model.start(tuple(values), len(threads)))
+        states: list[State] = [(shared, (), facts)]
+        for thread in threads:
+            states = [
+                (shared, (*points, point), known)
+                for _, points, assumed in states
+                for point, known in self.automaton.start(thread, assumed)
+            ]
+        return [state for state in states if ABORTED not in state[1]] or [ABORT]
 
     def terminated(self, state: State) -> bool:
         """Whether every thread has finished, and all its stores have landed."""
-        _, points, buffers = state
-        return state is not ABORT and all(point.finished for point in points) and not any(buffers)
+        shared, points, _ = state
+        for point in points:
+            if not point.finished:
+                return False
+        return state is not ABORT and not self._landings(shared)
 
     def contents(self, state: State) -> tuple[dict[Hashable, int], list[Any]]:
         """The memory and the threads' own states, as `Protocol.result` takes them."""
-        cells, points, _ = state
-        return dict(zip(self.addresses, cells, strict=True)), [point.thread for point in points]
+        shared, points, _ = state
+        memory = dict(zip(self.automaton.addresses, self.model.values(shared.contents), strict=True))
+        return memory, [point.thread for point in points]
 
-    def moves(self, state: State) -> Iterator[tuple[str, State]]:
+    def moves(self, state: State) -> list[tuple[str, State]]:
         """Each choice of the switch, and the state that follows.
 
-        `a` runs the first thread, and changes nothing if it waits. `A2` takes its second buffered store to memory.
+        `a` runs the first thread, and changes nothing if it waits. Digits after it are the ages of its accesses, less
+        the zeros at the end. `A2` takes its second buffered store to memory.
         """
-        cells, points, buffers = state
-        for thread, buffer in enumerate(buffers):
-            yield THREADS[thread], state if points[thread].finished else self._run(state, thread)
-            for place, store in enumerate(buffer):
-                if self._may_pass(store, buffer[:place]):
-                    rest = _with(buffers, thread, buffer[:place] + buffer[place + 1 :])
-                    yield f"{THREADS[thread].upper()}{place + 1}", (_with(cells, store.cell, store.value), points, rest)
+        if state is ABORT:
+            return []
+        shared, points, facts = state
+        moves = []
+        for thread, point in enumerate(points):
+            runs = [] if point.finished else self._run(state, thread, THREADS[thread])
+            moves += runs or [(THREADS[thread], state)]
+        for choice, landed in self._landings(shared):
+            moves.append((choice, (landed, points, facts)))
+        return moves
 
-    def _may_pass(self, access: Access, earlier: Buffer) -> bool:
-        """Whether an access may reach memory before these earlier stores of its thread."""
-        free = self.model == "pso" and access.order in ("relaxed", "acquire")
-        return not earlier or (free and all(store.cell != access.cell for store in earlier))
+    def goes_on(self, point: Point) -> bool:
+        """Whether a thread that has come to this point makes its next access in the same move."""
+        if not point.seen or not point.access:
+            return False
+        return self.protocol.indivisible or (self.model.stores_commute and point.access.kind == "store")
 
-    def _run(self, state: State, thread: int) -> State:
-        """The state after the thread's next access, or after its whole step if the protocol's steps are indivisible."""
-        cells, points, buffers = state
+    def _run(self, state: State, thread: int, choice: str) -> list[tuple[str, State]]:
+        shared, points, facts = state
         point = points[thread]
-        buffer = buffers[thread]
-        while True:
-            access = point.access
-            result: int | None = None
-            if access is None:
-                pass
-            elif access.kind == "load":
-                result = cells[access.cell]
-                for store in buffer:
-                    if store.cell == access.cell:
-                        result = store.value
-            elif access.kind == "store" and self.model != "sc" and access.order != "seq_cst":
-                if len(buffer) == self.capacity:
-                    return state
-                buffer = (*buffer, access)
-            elif not self._may_pass(access, buffer):
-                return state
-            else:
-                result = access.kind == "store" or cells[access.cell] == access.expected
-                if result:
-                    cells = _with(cells, access.cell, access.value)
-            point = point.following.get(result) or self.automaton.after(point, result)
-            if point is ABORTED:
-                return ABORT
-            if not (point.seen and self.protocol.indivisible):
-                break
-        if buffer is not buffers[thread]:
-            buffers = _with(buffers, thread, buffer)
-        return cells, _with(points, thread, point), buffers
+        outcomes = shared.following.get((thread, point.access))
+        if outcomes is None:
+            outcomes = self._outcomes(shared, thread, point.access)
+        moves = []
+        for age, result, after in outcomes:
+            for following, known in point.following.get((result, facts)) or self.automaton.after(point, result, facts):
+                moved = (*points[:thread], following, *points[thread + 1 :])
+                if self.goes_on(following):
+                    moves += self._run((after, moved, known), thread, choice + age)
+                    continue
+                if following is ABORTED:
+                    reached = ABORT
+                elif following.finished:
+                    reached = (self._share(self.model.without(after.contents, thread)), moved, known)
+                else:
+                    reached = (after, moved, known)
+                moves.append(((choice + age).rstrip("0"), reached))
+        return moves
+
+    def _outcomes(self, shared: Shared, thread: int, access: Access | None) -> list[tuple[str, Any, Shared]]:
+        found = self.model.outcomes(shared.contents, thread, access) if access else [(0, None, shared.contents)]
+        outcomes = [(str(age), result, self._share(contents)) for age, result, contents in found]
+        shared.following[thread, access] = outcomes
+        return outcomes
+
+    def _landings(self, shared: Shared) -> list[tuple[str, Shared]]:
+        if shared.landings is None:
+            shared.landings = [
+                (f"{THREADS[thread].upper()}{place + 1}", self._share(contents))
+                for thread, place, contents in self.model.landings(shared.contents)
+            ]
+        return shared.landings
+
+    def _share(self, contents: Any) -> Shared:
+        return self._shared.setdefault(contents, Shared(contents))
 
 
-def _with(values: tuple[Any, ...], index: int, value: Any) -> tuple[Any, ...]:
-    """A copy with one value replaced."""
-    changed = list(values)
-    changed[index] = value
-    return tuple(changed)
+def set_up(protocol: Protocol, memory: str, capacity: int = 4) -> tuple[Machine, State]:
+    """The machine of a protocol whose numbers are known, under the model named `memory`, and its initial state."""
+    values, threads = protocol.start()
+    machine = Machine(Automaton(protocol, list(values)), memory_model(memory, capacity))
+    (initial,) = machine.starts(list(values.values()), threads)
+    return machine, initial

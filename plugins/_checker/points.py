@@ -4,15 +4,22 @@ Python cannot copy a function in mid-call. So a point within a step is the state
 seen since; to find the next access, the step is run again on those values. Each point is worked out once.
 """
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from typing import Any, Literal, NamedTuple, get_args
+
+import numpy as np
 
 from harness import Abort, Memory, Order, PluginError, Protocol
 
 MAX_ACCESSES = 1000
 """A step with more is taken to wait in a loop."""
 
+MAX_SKIPPED = 50
+"""Steps in a row without an access. A thread with more may never make one."""
+
 Kind = Literal["load", "store", "CAS"]
+Facts = int
+"""What a search of unknown numbers has assumed of them so far, as `unknowns.Solver` encodes it. Otherwise 0."""
 
 
 class Access(NamedTuple):
@@ -31,7 +38,7 @@ class Access(NamedTuple):
 class Point:
     """Where a thread is: its state at the start of the step, the results `seen` since, and its next `access`.
 
-    `following` has the next point for each result of that access that has occurred so far.
+    `following` has the next points for each result of that access, and each set of facts, that have occurred so far.
     """
 
     __slots__ = ("access", "finished", "following", "seen", "thread")
@@ -41,10 +48,16 @@ class Point:
         self.seen = seen
         self.access = access
         self.finished = finished
-        self.following: dict[Any, Point] = {}
+        self.following: dict[tuple[Any, Facts], list[tuple[Point, Facts]]] = {}
 
 
-ABORTED = Point(None, (), None)
+ABORTED = Point(None, (), None, finished=True)
+FINISHED = object()
+
+
+def replaced(values: tuple[Any, ...], index: int, value: Any) -> tuple[Any, ...]:
+    """A copy with one value replaced."""
+    return (*values[:index], value, *values[index + 1 :])
 
 
 class _Reached(BaseException):
@@ -65,8 +78,9 @@ class _Replay(Memory):
             raise PluginError(f"{kind} of {address!r} with order {order!r}: no such address or order")
         raise _Reached(Access(kind, self.cells[address], order, value, expected))
 
-    def load(self, address: Hashable, order: Order = "relaxed") -> int:
-        return int(self._access("load", address, order))
+    def load(self, address: Hashable, order: Order = "relaxed") -> Any:
+        value = self._access("load", address, order)
+        return int(value) if isinstance(value, np.generic) else value
 
     def store(self, address: Hashable, value: int, order: Order = "relaxed") -> None:
         self._access("store", address, order, value)
@@ -78,34 +92,56 @@ class _Replay(Memory):
 class Automaton:
     """The points of a protocol's threads, worked out as the search reaches them."""
 
+    skips = False
+    """Whether to pass over the steps that make no access. No other thread can tell when those are taken."""
+
     def __init__(self, protocol: Protocol, addresses: list[Hashable]) -> None:
         self.protocol = protocol
+        self.addresses = addresses
+        self.points: dict[Hashable, Point] = {}
         self._cells = {address: cell for cell, address in enumerate(addresses)}
-        self._starts: dict[Any, Point] = {}
 
-    def start(self, thread: Any) -> Point:
-        """The point at the start of a step. Its access is `None` if the step makes none."""
-        if thread not in self._starts:
-            finished = self.protocol.finished(thread)
-            found = None if finished else self._run(thread, ())
-            access = found if isinstance(found, Access) else None
-            self._starts[thread] = Point(thread, (), access, finished)
-        return self._starts[thread]
-
-    def after(self, point: Point, result: Any) -> Point:
-        """Where the thread is once the access at `point` has given `result`."""
-        if result not in point.following:
-            seen = (*point.seen, result) if point.access else ()
-            if len(seen) > MAX_ACCESSES:
-                raise PluginError(f"a step made {MAX_ACCESSES} accesses; to wait, return the same state instead")
-            found = self._run(point.thread, seen)
-            if isinstance(found, Access):
-                point.following[result] = Point(point.thread, seen, found)
-            elif found is ABORTED:
-                point.following[result] = ABORTED
+    def start(self, thread: Any, facts: Facts, skipped: int = 0) -> list[tuple[Point, Facts]]:
+        """The points at the start of a step, each with the facts under which the thread is there."""
+        found = []
+        for first, known in self.branches(("start", thread), lambda: self._first(thread), facts):
+            if first is FINISHED:
+                found.append((self._point(thread, (), None, finished=True), known))
+            elif isinstance(first, Access):
+                found.append((self._point(thread, (), first), known))
+            elif not self.skips or skipped > MAX_SKIPPED:
+                found.append((self._point(thread, (), None), known))
+            elif first is ABORTED:
+                found.append((ABORTED, known))
             else:
-                point.following[result] = self.start(found)
-        return point.following[result]
+                found += self.start(first, known, skipped + 1)
+        return found
+
+    def after(self, point: Point, result: Any, facts: Facts) -> list[tuple[Point, Facts]]:
+        """Where the thread may be once the access at `point` has given `result`."""
+        seen = (*point.seen, result) if point.access else ()
+        if len(seen) > MAX_ACCESSES:
+            raise PluginError(f"a step made {MAX_ACCESSES} accesses; to wait, return the same state instead")
+        found = []
+        for then, known in self.branches((point, result), lambda: self._run(point.thread, seen), facts):
+            if isinstance(then, Access):
+                found.append((self._point(point.thread, seen, then), known))
+            elif then is ABORTED:
+                found.append((ABORTED, known))
+            else:
+                found += self.start(then, known)
+        point.following[result, facts] = found
+        return found
+
+    def branches(self, key: Hashable, function: Callable[[], Any], facts: Facts) -> list[tuple[Any, Facts]]:
+        """What the `function`, which `key` names, can return. Where all numbers are known, that is one thing."""
+        return [(function(), facts)]
+
+    def _point(self, thread: Any, seen: tuple[Any, ...], access: Access | None, finished: bool = False) -> Point:
+        return self.points.setdefault((thread, seen, access, finished), Point(thread, seen, access, finished))
+
+    def _first(self, thread: Any) -> Any:
+        return FINISHED if self.protocol.finished(thread) else self._run(thread, ())
 
     def _run(self, thread: Any, seen: tuple[Any, ...]) -> Any:
         """The next access, `ABORTED`, or the thread's next state."""

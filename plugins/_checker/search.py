@@ -6,9 +6,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra
+from scipy.sparse import csr_array, eye_array
+from scipy.sparse.csgraph import connected_components, dijkstra
+from scipy.sparse.linalg import splu
 
+from .._native.arrays import Array
 from .machine import ABORT, Machine, State
 
 
@@ -33,7 +35,7 @@ class Space:
         return len(self.states) - len(self.aborted)
 
     def schedule(self, index: int) -> list[str]:
-        """The switch's choices on a shortest way to a state."""
+        """The switch's choices on a shortest way from the first state to this one."""
         choices = []
         while index:
             goal = self.states[index]
@@ -42,28 +44,44 @@ class Space:
         return choices[::-1]
 
     def trapped(self) -> int | None:
-        """The first state from which no schedule ends: a deadlock or a livelock."""
+        """The first state from which no schedule ends: a deadlock or a livelock. Only a complete search can tell."""
+        if not self.complete:
+            return None
         ends = self.terminated + self.aborted
         if not ends:
             return 0
         steps = dijkstra(self.transitions.T, indices=ends, unweighted=True, min_only=True)
         return int(np.argmax(steps)) if np.isinf(steps).any() else None
 
+    def visits(self) -> Array:
+        """The mean number of visits to each state, from v = e₀ + vT.
 
-def explore(machine: Machine, limit: int, start: State | None = None) -> Space:
-    """Visit what can follow `start`, by default the initial state, and stop at about `limit` states."""
+        For an absorbing state that is the probability to end there; the rest add up to the mean number of steps.
+        Threads seldom loop, so in the order of its strong components the matrix is nearly triangular.
+        """
+        _, components = connected_components(self.transitions, connection="strong")
+        order = np.argsort(components, kind="stable")
+        matrix = (eye_array(len(order), format="csr") - self.transitions)[order][:, order]
+        initial = (order == 0).astype(float)
+        solution = np.empty(len(order))
+        solution[order] = splu(matrix.T.tocsc(), permc_spec="NATURAL").solve(initial)
+        return solution
+
+
+def explore(machine: Machine, starts: list[State], limit: int) -> Space:
+    """Visit what can follow these states, and stop at about `limit` states."""
     collecting = gc.isenabled()
     gc.disable()  # it would spend a third of the time on looking through the states, none of which is garbage
     try:
-        return _explore(machine, limit, [start or machine.initial])
+        return _explore(machine, limit, list(starts))
     finally:
         if collecting:
             gc.enable()
 
 
 def _explore(machine: Machine, limit: int, states: list[State]) -> Space:
-    numbers = {states[0]: 0}
-    parents = [0]
+    numbers = {state: number for number, state in enumerate(states)}
+    parents = [0] * len(states)
     terminated = []
     # The transitions, as compressed sparse rows: the moves of state n lead to columns[row_ends[n] : row_ends[n + 1]].
     columns = array("i")

@@ -1,11 +1,10 @@
-"""What the engines share: tags, memory orders and the log of liftings."""
+"""What the engines share: tags and the log of liftings."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
-from harness import Leg, Liftings, Order, PluginError
+from harness import Leg, Liftings, PluginError
 
 from .._native.arrays import Array
 from .._native.jit import helper
@@ -30,21 +29,6 @@ PAGE = 1 << 15
 """The liftings that a kernel records in one call, unless there are very many chains."""
 LIFTING_WORDS = 3
 """A lifting in the log: its time, the disk that stops, and the target."""
-
-
-class Orders(NamedTuple):
-    """The memory order of each kind of atomic access."""
-
-    load: Order
-    store: Order
-    swap: Order
-
-
-ORDERS = {
-    "relaxed": Orders("relaxed", "relaxed", "relaxed"),
-    "acq-rel": Orders("acquire", "release", "acq_rel"),
-    "seq-cst": Orders("seq_cst", "seq_cst", "seq_cst"),
-}
 
 
 class Log:

@@ -16,8 +16,9 @@ from .._native.intrinsics import load, store
 from .._native.jit import helper, kernel, rebound
 from .._native.threads import on_threads
 from ._common import NO_VIOLATION, STALLED, STEPS_PER_CALL, violation
-from ._kernel import STORE, bind
+from ._kernel import STORE_15, STORE_16, bind
 from ._multithreaded import new_recall, rounds
+from ._orders import variant
 from ._records import RECORD, WORDS, make_records
 
 PAUSE = 4000
@@ -35,16 +36,16 @@ def linger(disks: Array, i: int, loads: int) -> None:
 
 def move_paused(disks: Array, i: int, t: int, x: int) -> None:
     """Statements 15 and 16 in their right order."""
-    store(disks, i, "t", t, STORE)
+    store(disks, i, "t", t, STORE_15)
     linger(disks, i, PAUSE)
-    store(disks, i, "x", x, STORE)
+    store(disks, i, "x", x, STORE_16)
 
 
 def move_swapped(disks: Array, i: int, t: int, x: int) -> None:
     """The fault: for a moment, the disk has its new position and its old time."""
-    store(disks, i, "x", x, STORE)
+    store(disks, i, "x", x, STORE_16)
     linger(disks, i, PAUSE)
-    store(disks, i, "t", t, STORE)
+    store(disks, i, "t", t, STORE_15)
 
 
 def _trials(
@@ -64,14 +65,15 @@ def _trials(
 
 
 @cache
-def _compiled(order: str, swapped: bool) -> Any:
+def _compiled(order: str, relax: str, swapped: bool) -> Any:
     how = move_swapped if swapped else move_paused
     name = "-swapped" if swapped else "-paused"
-    faulty = helper(rebound(rounds, order + name, take_turns=bind(order, helper, how, name)))
-    return kernel(rebound(_trials, order + name, rounds=faulty))
+    take_turns = bind(order, relax, helper, how, name)
+    faulty = helper(rebound(rounds, variant(order, relax) + name, take_turns=take_turns))
+    return kernel(rebound(_trials, variant(order, relax) + name, rounds=faulty))
 
 
-def race(leg: Leg, order: str, swapped: bool, trials: int) -> list[Run]:
+def race(leg: Leg, order: str, relax: str, swapped: bool, trials: int) -> list[Run]:
     """Run the leg many times. The runs hold no liftings."""
     copies = aligned(trials * leg.system.disks, RECORD).reshape(trials, -1)
     copies[:] = make_records(leg)
@@ -79,7 +81,7 @@ def race(leg: Leg, order: str, swapped: bool, trials: int) -> list[Run]:
     delays = np.random.default_rng(leg.seed).integers(LATEST_START, size=(len(shares), trials))
     earliest = np.full(delays.shape, NO_VIOLATION)
     gates = new_barrier(len(shares))
-    run_trials = _compiled(order, swapped)
+    run_trials = _compiled(order, relax, swapped)
 
     def work(thread: int) -> None:
         chains = np.tile(shares[thread], (trials, 1))

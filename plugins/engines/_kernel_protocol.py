@@ -10,10 +10,10 @@ from harness import Leg, Liftings, Memory, Protocol, Run
 
 from .._checker.interpreted import INTERPRETED, NOWHERE, Records
 from .._native.jit import rebound
-from ._common import LIFTING_WORDS, NO_VIOLATION, note, violation
+from ._common import ARROWS, LIFTING_WORDS, NO_VIOLATION, note
 from ._faults import move_swapped
 from ._kernel import bind
-from ._records import WORDS, make_records
+from ._records import WORDS, fill
 
 
 class Thread(NamedTuple):
@@ -37,34 +37,34 @@ _MUTATIONS: dict[str | None, dict[str, Any]] = {
 
 
 @cache
-def _interpreted(order: str, mutation: str | None) -> Any:
+def _interpreted(order: str, relax: str, mutation: str | None) -> Any:
     """`take_turns` in plain Python. A prefetch changes no value, so it is left out."""
     helpers: dict[str, Any] = {
         "fetch_targets": _nothing,
         "fetch_targets_early": _nothing,
         "note": rebound(note, "checked"),
     }
-    return bind(order, lambda function: function, **(INTERPRETED | helpers | _MUTATIONS.get(mutation, {})))
+    return bind(order, relax, lambda function: function, **(INTERPRETED | helpers | _MUTATIONS.get(mutation, {})))
 
 
 class KernelProtocol(Protocol):
     """A step is one round of a thread over its chains. Other threads may run between any two of its accesses."""
 
-    def __init__(self, leg: Leg, order: str, mutation: str | None) -> None:
+    def __init__(self, leg: Leg, order: str, relax: str, mutation: str | None) -> None:
         super().__init__(leg)
-        self.take_turns = _interpreted(order, mutation)
-        self.records = make_records(leg)
-        self.arrows = [
+        self.take_turns = _interpreted(order, relax, mutation)
+        self.records: Any = [{"x": 0, "gap": [0] * ARROWS, "target": [0] * ARROWS} for _ in leg.graph.targets]
+        interpreted_fill: Any = rebound(fill, "checked")
+        interpreted_fill(self.records, leg.graph.targets, leg.graph.gaps.astype(object), leg.active)
+        for record, targets in zip(self.records, leg.graph.targets, strict=True):
             # What is loaded across an absent arrow cannot matter, so those loads need not be interleaved.
-            {"gap": disk["gap"].tolist(), "target": np.where(targets < 0, NOWHERE, disk["target"].astype(int)).tolist()}
-            for disk, targets in zip(self.records, leg.graph.targets, strict=True)
-        ]
+            record["target"] = np.where(targets < 0, NOWHERE, record["target"]).tolist()
 
     def start(self) -> tuple[dict[Hashable, int], Sequence[Thread]]:
         shares = np.array_split(self.leg.active, min(self.leg.threads, len(self.leg.active)))
         threads = [Thread(tuple(share.tolist()), len(share), NO_VIOLATION, ()) for share in shares]
         memory: dict[Hashable, int] = {
-            (name, i): int(disk[name]) for i, disk in enumerate(self.records) for name in ("x", "t", "tag")
+            (name, i): disk[name] for i, disk in enumerate(self.records) for name in ("x", "t", "tag")
         }
         return memory, threads
 
@@ -72,7 +72,7 @@ class KernelProtocol(Protocol):
         chains = [WORDS * i for i in thread.chains]
         log = [0] * (LIFTING_WORDS * thread.live)
         live, earliest, count = self.take_turns(
-            Records(memory, WORDS, self.arrows), chains, thread.live, self.leg.duration, thread.earliest, log, 0
+            Records(memory, WORDS, self.records), chains, thread.live, self.leg.duration, thread.earliest, log, 0
         )
         return Thread(
             tuple(i // WORDS for i in chains), live, earliest, thread.log + tuple(log[: LIFTING_WORDS * count])
@@ -82,9 +82,10 @@ class KernelProtocol(Protocol):
         return not thread.live
 
     def result(self, memory: dict[Hashable, int], threads: Sequence[Thread]) -> Run:
+        earliest = min(thread.earliest for thread in threads)
         return Run(
-            np.array([memory["x", i] for i in range(len(self.arrows))]),
+            np.array([memory["x", i] for i in range(len(self.records))]),
             np.array([disk for thread in threads for disk in thread.chains]),
             Liftings.of([entry for thread in threads for entry in thread.log]),
-            violation(min(thread.earliest for thread in threads)),
+            None if earliest == NO_VIOLATION else earliest,
         )

@@ -19,6 +19,7 @@ from .._native.jit import helper, kernel, rebound
 from .._native.threads import on_threads
 from ._common import NO_VIOLATION, Log, liftings, violation
 from ._kernel import bind, take_turns
+from ._orders import variant
 from ._records import WORDS, make_records
 
 STEPS_PER_DEAL = 1 << 20
@@ -54,8 +55,8 @@ def rounds(
 
 
 @cache
-def compiled(order: str) -> Any:
-    return kernel(rebound(rounds, order, take_turns=bind(order, helper)))
+def compiled(order: str, relax: str) -> Any:
+    return kernel(rebound(rounds, variant(order, relax), take_turns=bind(order, relax, helper)))
 
 
 class _Dealer:
@@ -89,9 +90,9 @@ class _Dealer:
         self._meeting.abort()
 
 
-def run(leg: Leg, order: str) -> Run:
+def run(leg: Leg, order: str, relax: str) -> Run:
     disks = make_records(leg)
-    advance = compiled(order)
+    advance = compiled(order, relax)
     dealer = _Dealer(leg)
 
     def work(thread: int) -> tuple[list[int], int, Log]:

@@ -2,7 +2,9 @@
 
 from typing import ClassVar, Literal
 
-from harness import Engine, Leg, Protocol, Run
+from harness import Engine, InputError, Leg, Protocol, Run
+
+from ._orders import ORDERED
 
 
 class GlobalTime(Engine):
@@ -47,7 +49,7 @@ class SequentialConsistency(Engine):
     local_times = True
     mutations = ("swap-15-16", "split-cas", "skip-13", "ignore-ties", "move-to-contact")
     order: Literal["relaxed", "tag-only", "acq-rel", "seq-cst"] = "tag-only"
-    """The ordering of its accesses, by default ParaSpheres'. Only the store-buffer models can tell them apart."""
+    """The ordering of its accesses, by default ParaSpheres'. Only the weak memory models can tell them apart."""
 
     def run(self, leg: Leg) -> Run:
         from ._sequential import run
@@ -67,22 +69,29 @@ class Multithreaded(Engine):
     local_times = True
     mutations = ("swap-15-16", "split-cas", "no-move-to-contact")
     order: ClassVar[str]
+    relax: str = ""
+    """Accesses to make relaxed, such as `"load-5 store-15"`, to find out which need their order. Not for results."""
+
+    def __post_init__(self) -> None:
+        for access in self.relax.split():
+            if access not in ORDERED:
+                raise InputError(f"the kernel has no access {access!r}. Valid: {', '.join(ORDERED)}", key="relax")
 
     def run(self, leg: Leg) -> Run:
         from ._multithreaded import run
 
-        return run(leg, self.order)
+        return run(leg, self.order, self.relax)
 
     def protocol(self, leg: Leg, mutation: str | None) -> Protocol:
         from ._kernel_protocol import KernelProtocol
 
-        return KernelProtocol(leg, self.order, mutation)
+        return KernelProtocol(leg, self.order, self.relax, mutation)
 
     def race(self, leg: Leg, swapped: bool, trials: int) -> list[Run]:
         """For the check `ordering`: many runs with a pause between statements 15 and 16, which may be `swapped`."""
         from ._faults import race
 
-        return race(leg, self.order, swapped, trials)
+        return race(leg, self.order, self.relax, swapped, trials)
 
 
 class Relaxed(Multithreaded):

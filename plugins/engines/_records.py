@@ -50,7 +50,8 @@ def fetch_targets_early(disks: Array, i: int) -> None:
 
 
 @kernel
-def _fill(disks: Array, targets: Array, gaps: Array) -> None:
+def fill(disks: Array, targets: Array, gaps: Array, active: Array) -> None:
+    """Write the records, whose displacements are 0, for the start of a leg."""
     for i in range(len(disks)):
         disk = disks[i]
         disk["t"] = NEVER_ACTIVE
@@ -59,12 +60,13 @@ def _fill(disks: Array, targets: Array, gaps: Array) -> None:
             # An absent arrow points at the disk itself, whose line is in cache, across a gap that never closes.
             disk["target"][arrow] = WORDS * (targets[i, arrow] if targets[i, arrow] >= 0 else i)
             disk["gap"][arrow] = gaps[i, arrow]
+    for i in active:
+        disks[i]["t"] = 0
+        disks[i]["tag"] = ACTIVE
 
 
 def make_records(leg: Leg) -> Array:
     """The records at the start of a leg."""
     disks = aligned(leg.system.disks, RECORD)
-    _fill(disks, leg.graph.targets, leg.graph.gaps)
-    disks["t"][leg.active] = 0
-    disks["tag"][leg.active] = ACTIVE
+    fill(disks, leg.graph.targets, leg.graph.gaps, leg.active)
     return disks

@@ -13,7 +13,8 @@ import numpy as np
 
 from harness import Abort, Leg, Liftings, Memory, Order, Protocol, Run, contact
 
-from ._common import NEVER_ACTIVE, ORDERS, STALLED, STATIC
+from ._common import NEVER_ACTIVE, STALLED, STATIC
+from ._orders import ORDERS
 
 Candidates = Sequence[Sequence[tuple[int, int | None]]]
 """For each disk, what statement 2 loops over: disks with their initial gaps, or `None` for one that it passes over."""

@@ -7,6 +7,8 @@ from annotated_types import Ge, Le
 
 from harness import Case, Outcome, Sampler, Validator
 
+from ._proof import Model
+
 if TYPE_CHECKING:
     from ..._checker.search import Space
 
@@ -20,7 +22,7 @@ def _first_fault(protocol: Any, space: "Space") -> tuple[str, int] | None:
     for index in space.terminated:
         if fault := protocol.fault(*space.machine.contents(space.states[index])):
             return fault, index
-    if space.complete and (trap := space.trapped()) is not None:
+    if (trap := space.trapped()) is not None:
         return "deadlock or livelock", trap
     return None
 
@@ -32,7 +34,7 @@ class Claims(Validator):
     needs_system = False
     threads: Annotated[int, Ge(2), Le(3)] = 2
     """The threads of the model. The search itself uses one."""
-    memory: Literal["sc", "tso", "pso"] = "sc"
+    memory: Model = "sc"
     """The memory model."""
     mutation: Literal["split-cas", "relaxed-barrier"] | None = None
     """A fault to put in, which the search must then find."""
@@ -41,7 +43,7 @@ class Claims(Validator):
         return 1
 
     def check(self, case: Case) -> Outcome:
-        from ..._checker.machine import Machine
+        from ..._checker.machine import set_up
         from ..._checker.search import explore
         from ..._checker.trace import table
 
@@ -49,12 +51,13 @@ class Claims(Validator):
         metrics = {"states": 0, "terminate_states": 0}
         for routes in itertools.combinations_with_replacement(ROUTES[self.threads], self.threads):
             protocol = sampler.claim_protocol(routes, self.mutation)
-            space = explore(Machine(protocol, self.memory), MAX_STATES)
+            machine, initial = set_up(protocol, self.memory)
+            space = explore(machine, [initial], MAX_STATES)
             metrics["states"] += space.count
             metrics["terminate_states"] += len(space.terminated)
             if found := _first_fault(protocol, space):
                 fault, index = found
-                return Outcome("failed", f"{fault}\n{table(space.machine, space.schedule(index))}", metrics)
+                return Outcome("failed", f"{fault}\n{table(machine, initial, space.schedule(index))}", metrics)
             if not space.complete:
                 return Outcome("inconclusive", f"the search stopped at {MAX_STATES:,} states", metrics)
         return Outcome("passed", f"no fault in {metrics['states']:,} states", metrics)

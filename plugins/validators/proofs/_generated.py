@@ -7,7 +7,7 @@ import numpy as np
 from harness import DIAMETER, Case, InputError, Leg, Outcome, System
 
 from .._common import Count, random_active, reference_graph, reference_run
-from ._proof import ModelCheck
+from ._proof import ModelCheck, caveats
 
 MOST_DISKS = 6
 COARSE = DIAMETER // 4
@@ -64,7 +64,7 @@ class Generated(ModelCheck):
         super().__post_init__()
         if self.active >= MOST_DISKS:
             raise InputError(
-                f"active: {self.active} must be less than the number of disks, which is at most {MOST_DISKS}"
+                f"{self.active} must be less than the number of disks, which is at most {MOST_DISKS}", key="active"
             )
 
     def _leg(self, case: Case, periodic: bool, coarse: bool, random: np.random.Generator) -> tuple[Leg, bool]:
@@ -93,6 +93,7 @@ class Generated(ModelCheck):
     def check(self, case: Case) -> Outcome:
         random = np.random.default_rng(case.seed)
         metrics = Counter[str](unfinished=0)
+        forgot = False
         for number in range(self.inputs):
             periodic = number % 2 == 1
             leg, tied = self._leg(case, periodic, coarse=number % 4 >= 2, random=random)
@@ -106,6 +107,7 @@ class Generated(ModelCheck):
                 unfinished=int(not proof.space.complete),
                 with_clean_runs=int(proof.outcomes > 0),
             )
+            forgot |= proof.space.machine.model.forgot
             if proof.fault:
                 return Outcome("failed", f"input {number + 1}: {self.evidence(case, leg, proof)}", metrics)
         if metrics["unfinished"]:
@@ -115,4 +117,4 @@ class Generated(ModelCheck):
             return Outcome("inconclusive", "every run aborted, so nothing was compared", metrics)
         kinds = f"{metrics['periodic']} periodic, {metrics['tied']} with ties"
         message = f"no fault in {metrics['states']:,} states of {self.inputs:,} inputs ({kinds})"
-        return Outcome("passed", message, metrics)
+        return Outcome("passed", message, metrics, warnings=caveats(forgot))

@@ -7,23 +7,23 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from harness import DIAMETER, Case, InputError, Leg, Outcome, Outline
+from harness import DIAMETER, Case, InputError, Leg, Outcome, Outline, Skip
 
 from .._common import Interval, recorded_start
-from ._proof import ModelCheck
+from ._proof import ModelCheck, caveats
 
 if TYPE_CHECKING:
     from ..._checker.search import Space
 
 MOST_DISKS = 64
-CHOICE = r"[a-z]|[A-Z]\d"
-"""One choice of a schedule: a thread runs, or one of its buffered stores lands."""
+CHOICE = r"[a-z]\d*|[A-Z]\d"
+"""One choice of a schedule: a thread runs, perhaps with stale accesses, or one of its buffered stores lands."""
 
 
 def _buffers(space: "Space") -> list[tuple[Any, ...]]:
     """The paper's table: how many states have each pair of next statements. Only for two threads that number theirs."""
     statement = space.machine.protocol.statement
-    _, initial, _ = space.machine.initial
+    _, initial, _ = space.states[0]
     first = [statement(point.thread) for point in initial]
     if len(first) != 2 or None in first:
         return []
@@ -33,9 +33,7 @@ def _buffers(space: "Space") -> list[tuple[Any, ...]]:
 
 def _chances(space: "Space") -> dict[str, float]:
     """How the runs end if the switch chooses at random."""
-    from ..._checker.markov import visits
-
-    mean = visits(space)
+    mean = space.visits()
     terminate = float(mean[space.terminated].sum())
     abort = float(mean[space.aborted].sum())
     return {
@@ -52,17 +50,23 @@ class Interleavings(ModelCheck):
     interval: Interval | None = None
     """The duration of the leg, in diameters. By default that of the system's folder."""
     schedule: str = ""
-    """Choices to make before the search: `a` runs the first thread, and `A2` lands its second buffered store."""
+    """Choices to make before the search, as a failure prints them: `a` runs the first thread, and so on."""
+    skip_models: bool = False
+    """Skip an engine that only models threads: it is not `threaded`, and its steps are indivisible."""
 
     def precheck(self, system: Outline) -> None:
         if system.disks > MOST_DISKS:
             raise InputError(
-                f"system: {system.disks:,} disks are too many for an exhaustive search; the limit is {MOST_DISKS}"
+                f"{system.disks:,} disks are too many for an exhaustive search; the limit is {MOST_DISKS}", key="system"
             )
         if self.interval is None and recorded_start(system.recording, self.active) is None:
-            raise InputError(f"active: the system has no active{self.active}.dat and ChainLength, so give an interval")
+            raise InputError(
+                f"the system has no active{self.active}.dat and ChainLength, so give an interval", key="active"
+            )
         if not re.fullmatch(rf"({CHOICE}|\s)*", self.schedule):
-            raise InputError("schedule: should be thread letters such as 'aabba', with 'A1' for a buffered store")
+            raise InputError(
+                "should be thread letters such as 'aabba', with 'A1' or 'a1' for weak memory", key="schedule"
+            )
 
     def _leg(self, case: Case) -> Leg:
         active, duration = recorded_start(case.recording, self.active) or (np.arange(self.active), 0)
@@ -74,6 +78,8 @@ class Interleavings(ModelCheck):
         from ..._checker.trace import table
 
         leg = self._leg(case)
+        if self.skip_models and not self.engine.threaded and self.engine.protocol(leg, self.mutation).indivisible:
+            raise Skip(f"engine {self.engine.name!r} only models threads, so no processor reorders their accesses")
         prefix = re.findall(CHOICE, self.schedule)
         start = time.perf_counter()
         proof = self.prove(case, leg, prefix)
@@ -92,7 +98,7 @@ class Interleavings(ModelCheck):
         metrics["search_seconds"] = time.perf_counter() - start
         if proof.fault:
             return Outcome("failed", self.evidence(case, leg, proof), metrics, data)
-        steps = f"\n{table(space.machine, prefix)}" if prefix else ""
+        steps = f"\n{table(space.machine, proof.initial, prefix)}" if prefix else ""
         if not space.complete:
             return Outcome("inconclusive", f"the search stopped at max_states = {self.max_states:,}{steps}", metrics)
         if not proof.outcomes and not proof.compared:
@@ -103,4 +109,4 @@ class Interleavings(ModelCheck):
             f"terminates with probability {metrics['terminate_probability']:.4f}, always rightly; "
             f"{metrics['mean_steps']:.1f} steps on average{steps}"
         )
-        return Outcome("passed", message, metrics, data)
+        return Outcome("passed", message, metrics, data, warnings=caveats(space.machine.model.forgot))

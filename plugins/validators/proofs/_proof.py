@@ -14,7 +14,10 @@ from .._compare import compare
 from .._replay import save_replay
 
 if TYPE_CHECKING:
+    from ..._checker.machine import State
     from ..._checker.search import Space
+
+Model = Literal["sc", "tso", "pso", "c11"]
 
 MAX_CHAINS = 8
 QUICK = 100_000
@@ -28,6 +31,7 @@ class Proof:
     """What a search of one leg found."""
 
     space: "Space"
+    initial: "State"
     expected: Run
     outcomes: int
     """Distinct final configurations, among the runs that claim to be right."""
@@ -36,6 +40,13 @@ class Proof:
     fault: str | None
     schedule: list[str]
     """A shortest way to the fault."""
+
+
+def caveats(forgot: bool) -> list[str]:
+    """The warning for a search under `c11` that had to drop old stores."""
+    from ..._checker.views import KEPT
+
+    return [f"loads were tried only on the newest {KEPT} stores to an address, and it had more"] if forgot else []
 
 
 class ModelCheck(Validator):
@@ -49,7 +60,7 @@ class ModelCheck(Validator):
     """The number of chains, k."""
     threads: Annotated[int, Ge(1), Le(MAX_CHAINS)] | None = None
     """The threads of the model, by default one for each chain. The search itself uses one."""
-    memory: Literal["sc", "tso", "pso"] = "sc"
+    memory: Model = "sc"
     """The memory model."""
     buffer: Annotated[int, Ge(1), Le(9)] = 4
     """The most stores of a thread that wait to reach memory. A schedule names them with one digit."""
@@ -66,7 +77,7 @@ class ModelCheck(Validator):
         if valid:
             (nearest,) = difflib.get_close_matches(self.mutation, valid, n=1, cutoff=0)
             hint = f"did you mean {nearest!r}? Valid: {', '.join(valid)}"
-        raise InputError(f"mutation: {self.engine.name!r} has no mutation {self.mutation!r}; {hint}")
+        raise InputError(f"{self.engine.name!r} has no mutation {self.mutation!r}; {hint}", key="mutation")
 
     def cores(self) -> int:
         return 1
@@ -85,13 +96,13 @@ class ModelCheck(Validator):
         return self._search(case, leg, prefix, self.buffer, self.max_states)
 
     def _search(self, case: Case, leg: Leg, prefix: list[str], buffer: int, limit: int) -> Proof:
-        from ..._checker.machine import Machine
+        from ..._checker.machine import set_up
         from ..._checker.search import explore
         from ..._checker.trace import follow
 
         expected = reference_run(case, leg, reference_graph(case, leg.system))
-        machine = Machine(self.engine.protocol(leg, self.mutation), self.memory, buffer)
-        space = explore(machine, limit, follow(machine, prefix)[-1])
+        machine, initial = set_up(self.engine.protocol(leg, self.mutation), self.memory, buffer)
+        space = explore(machine, follow(machine, initial, prefix)[-1:], limit)
         finals = set()
         compared = 0
         faults = {}
@@ -104,12 +115,12 @@ class ModelCheck(Validator):
             compared = max(compared, count)
             if difference:
                 faults[index] = difference.text
-        if not faults and space.complete and (trap := space.trapped()) is not None:
+        if not faults and (trap := space.trapped()) is not None:
             faults[trap] = TRAPPED
         if not faults:
-            return Proof(space, expected, len(finals), compared, None, [])
+            return Proof(space, initial, expected, len(finals), compared, None, [])
         nearest = min(faults)
-        return Proof(space, expected, len(finals), compared, faults[nearest], prefix + space.schedule(nearest))
+        return Proof(space, initial, expected, len(finals), compared, faults[nearest], prefix + space.schedule(nearest))
 
     def evidence(self, case: Case, leg: Leg, proof: Proof) -> str:
         """The message for a fault: its schedule, how to replay it, and the table of its steps."""
@@ -120,5 +131,5 @@ class ModelCheck(Validator):
         keys = {key: value for key, value in self.as_table().items() if key in shared}
         keys |= {"validator": "interleavings", "schedule": schedule}
         replay = save_replay(case, leg, proof.expected, keys)
-        steps = table(proof.space.machine, proof.schedule)
+        steps = table(proof.space.machine, proof.initial, proof.schedule)
         return f'{proof.fault}\nshortest schedule = "{schedule}"\n{replay}\n{steps}'

@@ -126,7 +126,7 @@ def test_more_threads_than_cores_finish_without_overlap(fluid, name):
 )
 def test_generated_code_has_the_orderings(fluid, order, loads, stores, swap):
     engine(f"numba-{order}").run(Leg(fluid, graph_of(fluid), [0], 1))
-    kernel = compiled(order)
+    kernel = compiled(order, "")
     assert kernel.targetoptions["nogil"]
     fresh = numba.njit(kernel.signatures[:1], nogil=True)(kernel.py_func)  # cached code has no IR
     code = fresh.inspect_llvm(fresh.signatures[0])

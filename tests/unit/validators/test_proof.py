@@ -4,9 +4,6 @@ import pytest
 from support import cases, check, cli
 
 import harness
-from harness_plugins._checker.machine import Machine
-from harness_plugins._checker.markov import visits
-from harness_plugins._checker.search import explore
 
 
 @pytest.mark.parametrize(
@@ -109,6 +106,8 @@ def test_generated_inputs_have_ties_and_periodic_boxes():
     ("keys", "status"),
     [
         ({"memory": "pso"}, "passed"),
+        ({"memory": "c11"}, "passed"),
+        ({"mutation": "relaxed-barrier", "memory": "c11"}, "failed"),
         ({"mutation": "split-cas"}, "failed"),
         pytest.param({"mutation": "relaxed-barrier", "memory": "pso"}, "failed", marks=pytest.mark.slow),
     ],
@@ -117,43 +116,22 @@ def test_claims(keys, status):
     assert check("claims", **keys).status == status
 
 
-class Litmus(harness.Protocol):
-    """Each thread is a list of ("store", address, order) and ("load", address), and ends with what it loaded."""
-
-    def start(self):
-        return {"x": 0, "y": 0}, [(program, None) for program in self.leg]
-
-    def step(self, thread, memory):
-        seen = [memory.store(one[1], 1, one[2]) if one[0] == "store" else memory.load(one[1]) for one in thread[0]]
-        return (), tuple(value for value in seen if value is not None)
-
-    def finished(self, thread):
-        return thread[1] is not None
+@pytest.mark.parametrize("system", ["c5", "moved-target"])
+@pytest.mark.parametrize("name", ["numba-acq-rel", "numba-seq-cst"])
+def test_the_kernel_is_right_under_c11(name, system):
+    outcome = check("interleavings", system, engine=name, memory="c11")
+    assert (outcome.status, outcome.warnings) == ("passed", [])
 
 
-def seen_in(model, *programs):
-    space = explore(Machine(Litmus(programs), model), 10_000)
-    return {sum((seen for _, seen in space.machine.contents(space.states[end])[1]), ()) for end in space.terminated}
+def test_a_fault_under_c11_names_the_stale_store_and_replays():
+    keys = {"engine": "numba-relaxed", "memory": "c11"}
+    found = check("interleavings", "moved-target", **keys)
+    assert found.status == "failed"
+    assert "sees 1.x = 0 (stale: it read the initial value, not b's store of step 11)" in found.message
+    replayed = check("interleavings", harness.read("case/replay"), schedule=found.message.split('"')[1], **keys)
+    assert (replayed.status, replayed.metrics["states"]) == ("failed", 1)
 
 
-@pytest.mark.parametrize(
-    ("model", "order", "buffering", "passing"),
-    [
-        ("sc", "relaxed", 0, 0),
-        ("tso", "relaxed", 1, 0),
-        ("pso", "relaxed", 1, 1),
-        ("pso", "release", 1, 0),
-        ("pso", "seq_cst", 0, 0),
-    ],
-)
-def test_memory_models_on_the_standard_litmus_tests(model, order, buffering, passing):
-    store_x, store_y, load_x, load_y = ("store", "x", order), ("store", "y", order), ("load", "x"), ("load", "y")
-    assert ((0, 0) in seen_in(model, (store_x, load_y), (store_y, load_x))) == buffering
-    assert ((1, 0) in seen_in(model, (store_x, store_y), (load_y, load_x))) == passing
-    assert seen_in(model, (store_x, load_x)) == {(1,)}
-
-
-def test_mean_steps_of_a_chain_known_by_hand():
-    """Two threads of one step: one step, and then two on average until the switch picks the other."""
-    space = explore(Machine(Litmus([(("load", "x"),)] * 2), "sc"), 100)
-    assert visits(space).sum() - 1 == pytest.approx(3)
+def test_an_unknown_access_cannot_be_relaxed():
+    with pytest.raises(harness.InputError, match="no access 'load-4'"):
+        check("interleavings", "c5", engine={"name": "numba-acq-rel", "relax": "load-3 load-4"})
