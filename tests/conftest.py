@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
-from support import SHARED, install
+from support import SHARED, UNRULY, install
 
 import harness
 
@@ -53,4 +53,4 @@ def plugins(tmp_path, monkeypatch):
 
 @pytest.fixture
 def unruly(plugins):
-    plugins("unruly", Path(__file__).with_name("unruly.py").read_text("utf-8"))
+    plugins("unruly", UNRULY)

@@ -21,6 +21,7 @@ INPUTS = ROOT / "suites" / "inputs"
 REGISTRY = harness.Registry()
 COMMAND = [sys.executable, "-m", "harness"]
 SMALL = "[systems.s]\ndisks = 64\ndensity = 0.6\n"
+UNRULY = Path(__file__).with_name("unruly.py").read_text("utf-8")
 
 
 def engine(name, **options):

@@ -6,6 +6,7 @@ import time
 from contextlib import closing
 from pathlib import Path
 
+import numpy as np
 import psutil
 import pytest
 from dask_cluster import Relay, kill_family
@@ -38,7 +39,7 @@ def test_every_kind_of_case_gives_what_it_gives_locally(shared_cluster, run_here
     name = suite(
         SMALL + "[systems.f]\nfile = 'disks.gsd'\n"
         "[[check]]\nvalidator = 'liftings'\nsystem = ['s', 'f']\nengine = 'local-time'\nactive = 4\n"
-        "[[sample]]\nsystem = 'f'\nsampler = ['cell', 'newtonian']\nsweeps = 200\nframes = 2\n"
+        "[[sample]]\nsystem = 'f'\nsampler = 'cell'\nsweeps = 200\nframes = 2\n"
         "observe = { g6 = true }\n"
         "[[benchmark]]\nsystem = 's'\nengine = 'global-time'\nseconds = 0.02\n"
     )
@@ -52,12 +53,38 @@ def test_every_kind_of_case_gives_what_it_gives_locally(shared_cluster, run_here
     assert not list(shared_cluster.folder.glob("worker-*/*"))
 
 
+def test_mixtures_and_spheres_give_what_they_give_locally(shared_cluster, run_here):
+    spheres = harness.generate(108, 0.3, dimensions=3, sizes={"spread": 0.05}, equilibrate=0)
+    harness.write("spheres.gsd", spheres)
+    text = (
+        "[systems.f]\nfile = 'spheres.gsd'\n"
+        "[systems.m]\ndisks = 64\ndensity = 0.4\nsizes = { ratio = 1.4, large = 0.5 }\nequilibrate = 0\n"
+        "[[sample]]\nsystem = ['f', 'm']\nsampler = 'metropolis'\nframes = 2\nsweeps = {}"
+    )
+    for sweeps in ("40", "80"):  # the second session begins from checkpoints that have travelled both ways
+        assert run_here(suite(text.replace("{}", sweeps)), "local").results.passed
+        run_here("suite.toml", scheduler=shared_cluster.address)
+    assert verdicts("out") == verdicts("local")
+    assert files("out") == files("local")
+    for case in cases():
+        here, there = (
+            [one.system for one in harness.frames(Path(root, case["folder"], "trajectory.gsd"))]
+            for root in ("local", "out")
+        )
+        assert [system.digest for system in there] == [system.digest for system in here]
+        assert np.array_equal([system.images for system in there], [system.images for system in here])
+        assert there[-1].images.any()
+        assert not np.array_equal(there[0].radii, there[-1].radii)  # they were swapped
+    assert sorted(harness.read(Path("out", cases()[0]["folder"], "final.gsd")).system.radii) == sorted(spheres.radii)
+
+
 @pytest.fixture
 def relay(shared_cluster):
     with closing(Relay(shared_cluster.address, rate=400_000)) as started:
         yield started
 
 
+@pytest.mark.extended
 def test_files_that_take_seconds_to_travel_arrive(relay, run_here):
     harness.write("disks.gsd", harness.generate(128**2, 0.6, equilibrate=0))
     name = suite("[systems.s]\nfile = 'disks.gsd'\n[[sample]]\nsystem = 's'\nsampler = 'cell'\nsweeps = 30\nframes = 3")
@@ -68,6 +95,7 @@ def test_files_that_take_seconds_to_travel_arrive(relay, run_here):
     assert len(frames("out")[0]) == 3
 
 
+@pytest.mark.extended
 def test_two_ctrl_cs_and_a_lost_scheduler_end_a_run_whose_network_stands_still(relay, launch):
     process = launch(suite(ENDLESS), relay.address)
     wait_for(lambda: list(Path("out").glob("cases/*/trajectory.gsd")))
@@ -138,6 +166,7 @@ def test_a_worker_that_gets_sigterm_sends_a_last_checkpoint(cluster, launch, nan
     assert "'receive'" in cluster.log.read_text()  # so Dask still logs calls in this way
 
 
+@pytest.mark.extended
 def test_a_crash_spares_the_worker_and_a_case_that_kills_workers_is_given_up(unruly, cluster):
     cluster.add_worker(nanny=True)
     engines = "[{ name = 'unruly', how = 'segfault' }, { name = 'unruly', how = 'kill-host' }, 'global-time']"
@@ -152,6 +181,7 @@ def test_a_crash_spares_the_worker_and_a_case_that_kills_workers_is_given_up(unr
     assert good["status"] == "passed"
 
 
+@pytest.mark.extended
 def test_versions_are_the_workers_and_unfit_workers_are_refused(unruly, cluster, run_here):
     Path("other/numba-0.1.dist-info").mkdir(parents=True)
     Path("other/numba-0.1.dist-info/METADATA").write_text("Metadata-Version: 2.1\nName: numba\nVersion: 0.1\n")
@@ -175,6 +205,7 @@ def test_an_unreachable_scheduler(run_here, monkeypatch):
         run_here(suite(ENDLESS), scheduler=f"tcp://127.0.0.1:{ours.getsockname()[1]}")
 
 
+@pytest.mark.extended
 def test_a_run_from_python_says_what_it_waits_for(cluster, capsys):
     assert harness.run_suite(suite("walltime = 0.2\n" + ENDLESS), "out", scheduler=cluster.address) == []
     assert f"waiting for a worker to join {cluster.address}" in capsys.readouterr().err

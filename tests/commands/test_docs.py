@@ -5,7 +5,7 @@ import re
 
 import pytest
 from manual import PAGES, blocks
-from support import REGISTRY, cli, suite
+from support import REGISTRY, suite
 
 import harness
 from harness._suite import load_suite
@@ -51,7 +51,7 @@ def test_links_lead_somewhere():
             assert (path.parent / target).exists(), (path, target)
 
 
-def test_the_manual_has_every_option_of_run():
+def test_the_manual_has_every_option_of_run(cli_here):
     assert set(re.findall(r"--\w+", blocks("running.md", "sh")[0])) | {"--help"} == set(
-        re.findall(r"--\w+", cli("run", "--help"))
+        re.findall(r"--\w+", cli_here("run", "--help"))
     )

@@ -27,6 +27,7 @@ def tutorial(plugins):
             Path(name).write_text(code, "utf-8")
 
 
+@pytest.mark.extended
 def test_the_first_engine_installs_conforms_and_fails_when_broken(plugins):
     Path("mine").mkdir()
     for name in ("mine.py", "pyproject.toml"):
@@ -40,12 +41,13 @@ def test_the_first_engine_installs_conforms_and_fails_when_broken(plugins):
     assert list(Path("out/cases").rglob("*.png"))
 
 
-def test_the_builder_conforms(tutorial):
-    assert "1 passed" in cli("conform", "all-pairs", "--only", "*quantity=lanes,*")
+@pytest.mark.extended
+def test_the_builder_conforms(cli_here, tutorial):
+    assert "1 passed" in cli_here("conform", "all-pairs", "--only", "*quantity=lanes,*")
 
 
-def test_the_observable(tutorial):
-    cli("run", "neighbours.toml", "--out", "out")
+def test_the_observable(cli_here, tutorial):
+    cli_here("run", "neighbours.toml", "--out", "out")
     (case,) = cases()
     assert 5 < case["data"]["observed"]["neighbours"]["value"] < 6
 
@@ -56,10 +58,12 @@ def test_the_validator_and_the_plot(tutorial):
 
 
 @pytest.mark.skipif(not shutil.which("cc"), reason="no C compiler")
-def test_the_c_engine_conforms(tutorial):
+@pytest.mark.extended
+def test_the_c_engine_conforms(cli_here, tutorial):
     subprocess.run(["cc", "-O2", "-shared", "-fPIC", "chains.c", "-o", "site/chains.so"], check=True)
-    assert "1 passed" in cli("conform", "in-c", "--only", "random-legs/*")
+    assert "1 passed" in cli_here("conform", "in-c", "--only", "random-legs/*")
 
 
-def test_the_protocol(tutorial):
-    assert "2 passed" in cli("run", "locked.toml")
+@pytest.mark.extended
+def test_the_protocol(cli_here, tutorial):
+    assert "2 passed" in cli_here("run", "locked.toml")

@@ -1,8 +1,6 @@
 """Strangers' plugins: loading, the scaffold, conformance and the example."""
 
-import os
 import re
-import shutil
 import subprocess
 import sys
 from importlib import metadata
@@ -17,7 +15,7 @@ ENGINE = "import harness\nclass E(harness.Engine):\n    name = '{}'\n@harness.ho
 CHECK = SMALL + "[[check]]\nvalidator = 'liftings'\nsystem = 's'\nengine = '{}'"
 
 
-def test_broken_plugins_are_reported_and_stop_only_their_suites(plugins):
+def test_broken_plugins_are_reported_and_stop_only_their_suites(cli_here, plugins):
     plugins("no_import", "import a_missing_library")
     plugins("quits", "raise SystemExit(4)")
     plugins("misspelled", ENGINE.format("typo", "harness_engine"))
@@ -26,7 +24,7 @@ def test_broken_plugins_are_reported_and_stop_only_their_suites(plugins):
     plugins("usurper", ENGINE.format("global-time", "harness_engines"))
     for name in ("twin_a", "twin_b"):
         plugins(name, ENGINE.format("twin", "harness_engines"))
-    listing = cli("plugins")
+    listing = cli_here("plugins")
     causes = {
         "no_import": "a_missing_library",
         "quits": "SystemExit",
@@ -39,9 +37,9 @@ def test_broken_plugins_are_reported_and_stop_only_their_suites(plugins):
     for package, cause in causes.items():
         assert re.search(f"FAILED to load {package}: .*{cause}", listing), package
     assert re.search("numba-relaxed .*UNSAFE", listing)
-    cli("run", suite(CHECK.format("global-time")))
-    assert "misspelled failed to load" in cli("run", suite(CHECK.format("typo")), status=2)
-    assert "uninstall one" in cli("run", suite(CHECK.format("twin")), status=2)
+    cli_here("run", suite(CHECK.format("global-time")))
+    assert "misspelled failed to load" in cli_here("run", suite(CHECK.format("typo")), status=2)
+    assert "uninstall one" in cli_here("run", suite(CHECK.format("twin")), status=2)
 
 
 def test_the_core_and_the_listings_load_no_numba():
@@ -61,6 +59,7 @@ def pip_install(folder):
     subprocess.run(command, check=True, capture_output=True)
 
 
+@pytest.mark.extended
 def test_the_scaffold_installs_conforms_and_runs_its_test_and_suite(plugins):
     cli("new-plugin", "my-engine")
     assert "ecmc-harness" not in re.sub("#.*", "", Path("my-engine/pyproject.toml").read_text())
@@ -82,39 +81,41 @@ def test_the_scaffold_installs_conforms_and_runs_its_test_and_suite(plugins):
 
 
 @pytest.mark.parametrize("name", ["../up", "a b", "9", "global-time", "numpy", ""])
-def test_bad_scaffold_names(name):
-    cli("new-plugin", name, status=2)
+def test_bad_scaffold_names(cli_here, name):
+    cli_here("new-plugin", name, status=2)
     assert not list(Path().iterdir())
 
 
 @pytest.mark.parametrize("name", ["numba-acq-rel", "pruned"])
+@pytest.mark.extended
 def test_built_in_plugins_conform(name):
     assert {case.status for case in harness.conform(name)} <= {"passed", "skipped"}
 
 
-def test_conform_raises_for_pytest(plugins, monkeypatch):
+@pytest.mark.extended
+@pytest.mark.usefixtures("cli_here")
+def test_conform_raises_for_pytest(plugins):
     plugins("lazy", ENGINE.format("lazy", "harness_engines"))
-    monkeypatch.syspath_prepend(os.environ["PYTHONPATH"])
     with pytest.raises(AssertionError, match="has no run method"):
         harness.conform("lazy")
 
 
-def test_an_engine_that_skips_everything_does_not_conform(plugins):
+def test_an_engine_that_skips_everything_does_not_conform(cli_here, plugins):
     skips = "\n    def run(self, leg):\n        raise harness.Skip('no device')\n@harness"
     plugins("absent", ENGINE.format("absent", "harness_engines").replace("\n@harness", skips))
-    assert "no device" in cli("conform", "absent", "--only", "contract*", "--out", "out", status=1)
+    assert "no device" in cli_here("conform", "absent", "--only", "contract*", "--out", "out", status=1)
     assert "<h1>Skipped" in Path("out/report.html").read_text("utf-8")
 
 
-def test_version():
-    assert cli("--version").split() == ["ecmc-harness", metadata.version("ecmc-harness")]
+def test_version(cli_here):
+    assert cli_here("--version").split() == ["ecmc-harness", metadata.version("ecmc-harness")]
 
 
-def test_the_paraspheres_example_skips_without_a_binary_and_times_one(plugins, monkeypatch):
-    pip_install(shutil.copytree(ROOT / "examples/paraspheres", Path("example").absolute()))
+def test_the_paraspheres_example_skips_without_a_binary_and_times_one(cli_here, plugins, monkeypatch):
+    plugins("harness_paraspheres", (ROOT / "examples/paraspheres/harness_paraspheres.py").read_text("utf-8"))
     monkeypatch.delenv("PARASPHERES_BINARY", raising=False)
     name = suite(SMALL + "[[benchmark]]\nsystem = 's'\nengine = 'paraspheres'\nactive = 4\nthreads = 2\nrepeats = 2")
-    assert "PARASPHERES_BINARY" in cli("run", name)
+    assert "PARASPHERES_BINARY" in cli_here("run", name)
     Path("stand-in").write_text(
         "#!/bin/sh\n"
         '[ "$* $OMP_NUM_THREADS $(wc -l < ../Data.run/constraints.dat | tr -d " ")" = "timing 4 2 64" ] || exit 1\n'
@@ -123,10 +124,11 @@ def test_the_paraspheres_example_skips_without_a_binary_and_times_one(plugins, m
     )
     Path("stand-in").chmod(0o755)
     monkeypatch.setenv("PARASPHERES_BINARY", "stand-in")
-    cli("run", name, "--out", "out")
+    cli_here("run", name, "--out", "out")
     assert cases()[0]["metrics"]["ns_per_event"] == pytest.approx(100)
 
 
+@pytest.mark.extended
 def test_asv_tracks_a_strangers_engine(plugins):
     plugins("stranger", ENGINE.format("stranger", "harness_engines"))
     script = "from benchmarks.speed import Engines; print(Engines.params)"

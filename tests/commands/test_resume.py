@@ -2,18 +2,14 @@
 
 import json
 import shutil
-from contextlib import closing
 from pathlib import Path
-from types import SimpleNamespace
 from xml.etree import ElementTree
 
 import pytest
 from support import ROOT, cases, cli, suite
 
 import harness
-from harness._running import runner
 from harness._running.cluster import Cluster
-from harness._running.schedule import Hosts
 
 SUITE = """
 [systems.s]
@@ -44,19 +40,9 @@ def changed(*pairs):
     return suite(text)
 
 
-@pytest.fixture(scope="module")
-def warm_workers():
-    with closing(Hosts()) as machine:
-        yield SimpleNamespace(available=machine.available, run=machine.run, adopt=machine.adopt, close=lambda: None)
-
-
 @pytest.fixture
-def resume(run_here, scheduler, warm_workers, monkeypatch, capsys):
-    """Resumes a suite in `out`, and returns what it said before the summary.
-
-    Worker processes are kept from one session to the next, since starting one costs more than any of these suites.
-    """
-    monkeypatch.setattr(runner, "Hosts", lambda: warm_workers)
+def resume(run_here, scheduler, monkeypatch, capsys):
+    """Resumes a suite in `out`, and returns what it said before the summary. Dask's sandbox is kept too."""
     monkeypatch.setattr(Cluster, "_forget_run", lambda *_: None)
 
     def run(name, passes=True, out="out", **options):
@@ -77,20 +63,45 @@ RESPELLED = (
 )
 
 
-def test_a_respelled_suite_keeps_its_results_runs_and_seeds(resume):
+def test_a_respelled_suite_keeps_its_results_runs_and_seeds(resume, cli_here):
     resume(changed("sweeps = 200", "sweeps = 400", "frames = 2", "frames = 4"), out="whole")
     resume(changed())
     shutil.copytree("out", "before")
     assert "2 kept, 0 to run" in resume(changed(*RESPELLED))
     assert [case["metrics"] for case in cases()] == [case["metrics"] for case in cases("before")]
     assert all("/t/" in case["id"] for case in cases())
-    assert "no difference in 2 common cases." in cli("report", "out", "--against", "before")
+    assert "no difference in 2 common cases." in cli_here("report", "out", "--against", "before")
 
     printed = resume(changed(*RESPELLED, "sweeps = 200", "sweeps = 400", "0.6", "[0.5, 0.6]"))
     assert "another run" not in printed
     (_, extended), (whole,) = samples(), samples("whole")
     assert (extended["seed"], extended["metrics"]["digest"]) == (whole["seed"], whole["metrics"]["digest"])
     assert (extended["folder"], extended["metrics"]["frames"]) == (whole["folder"], 4)
+
+
+@pytest.mark.parametrize("scheduler", ["local"], indirect=True)
+def test_only_keeps_the_other_cases_as_they_were(resume):
+    densities = "0.6", "[0.5, 0.6]"
+    resume(changed(*densities))
+    before = cases()
+    printed = resume(
+        changed(*densities, "sweeps = 200", "sweeps = 400", "runs = 3", "runs = [3]\ntimeout = 99"), only="sample*0.5*"
+    )
+    after = {case["id"]: case for case in cases()}
+    assert [after[case["id"]] == case for case in before] == [True, True, False, True]
+    assert [case["params"]["sweeps"] for case in samples()] == [400, 200]
+    assert f"the results of {before[3]['id']} are from before a change" in printed
+    assert len(Path("out/metrics.csv").read_text("utf-8").splitlines()) == 1 + 4
+    assert "3 kept, 1 to run" in resume("suite.toml")
+
+
+@pytest.mark.parametrize("scheduler", ["local"], indirect=True)
+def test_a_run_that_is_only_measured_anew_keeps_its_seconds(resume):
+    resume(changed())
+    path = Path("out", samples()[0]["folder"], "result.json")
+    path.write_text(json.dumps(json.loads(path.read_text()) | {"seconds": 1234.5}))
+    resume(changed("frames = 2", "frames = 2\nburn_in = 10"))
+    assert (samples()[0]["params"]["burn_in"], samples()[0]["seconds"]) == (10, 1234.5)
 
 
 @pytest.mark.parametrize(
@@ -198,7 +209,7 @@ sweeps = 1000
 """
 
 
-@pytest.mark.parametrize("on_dask", [False, True])
+@pytest.mark.parametrize("on_dask", [False, pytest.param(True, marks=pytest.mark.extended)])
 def test_a_verdict_belongs_to_its_code_and_a_production_run_does_not(plugins, on_dask, request):
     plugins("scaled", SCALED)
     flags = ["--out", "out", "--jobs", 1]

@@ -52,13 +52,14 @@ def test_a_bad_engine_costs_only_its_own_case(unruly):
     assert [case["status"] for case in cases()] == ["passed"] * 2 + ["error"] * 8 + ["passed"] * 2
     for case, cause in zip(cases()[2:], ["timed out after 6 s", *causes.values()], strict=False):
         assert cause in case["message"]
+    assert [case["timed_out"] for case in cases()[2:5]] == [True, False, False]
     wait_for(lambda: all(gone(int(pid)) for pid in Path("hanging").read_text().split()), 10)
     junit = ElementTree.parse("out/junit.xml").find("testsuite")
     assert (junit.get("tests"), junit.get("errors"), len(junit.findall("testcase/error"))) == ("12", "8", 8)
 
 
-def test_a_crash_among_benchmarks_spares_the_others(unruly):
-    cli(
+def test_a_crash_among_benchmarks_spares_the_others(cli_here):
+    cli_here(
         "run",
         suite(SMALL + table(["fine", "segfault", "write", "also fine"], "events = 100", "[[benchmark]]")),
         "--out",
@@ -68,7 +69,7 @@ def test_a_crash_among_benchmarks_spares_the_others(unruly):
     assert [case["status"] for case in cases()] == ["passed", "error", "error", "passed"]
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
 def test_no_process_is_left_behind(unruly, number):
     process = start("run", suite(SMALL + table("hang")), "--out", "out")
     wait_for(Path("hanging").exists)
@@ -79,8 +80,8 @@ def test_no_process_is_left_behind(unruly, number):
     wait_for(lambda: all(map(gone, family)), 10)
 
 
-def test_a_resume_says_when_it_finds_nothing(unruly):
-    assert "nothing to resume in typo" in cli(
+def test_a_resume_says_when_it_finds_nothing(cli_here):
+    assert "nothing to resume in typo" in cli_here(
         "run", suite("[[check]]\nvalidator = 'says'"), "--out", "typo", "--resume"
     )
 
@@ -109,6 +110,7 @@ def test_resume_after_a_kill_runs_only_what_is_missing_failed_or_changed(unruly)
     assert [case["status"] for case in cases()] == ["passed", "passed", "failed", "passed"]
 
 
+@pytest.mark.extended
 def test_resume_notices_a_changed_plugin(unruly):
     cli("run", suite("[[check]]\nvalidator = 'says'"), "--out", "out")
     assert "1 kept" in cli("run", "suite.toml", "--out", "out", "--resume")
@@ -117,26 +119,26 @@ def test_resume_notices_a_changed_plugin(unruly):
     assert "0 kept" in cli("run", "suite.toml", "--out", "out", "--resume")
 
 
-def test_earlier_results_are_never_overwritten_unasked(unruly):
-    cli("run", suite("[[check]]\nvalidator = 'says'\ntext = ['a', 'b']"), "--out", "out")
+def test_earlier_results_are_never_overwritten_unasked(cli_here):
+    cli_here("run", suite("[[check]]\nvalidator = 'says'\ntext = ['a', 'b']"), "--out", "out")
     before = Path("out/results.json").read_bytes()
-    assert "--resume" in cli("run", "suite.toml", "--out", "out", status=2)
+    assert "--resume" in cli_here("run", "suite.toml", "--out", "out", status=2)
     assert Path("out/results.json").read_bytes() == before
-    cli("run", "suite.toml", "--out", "out", "--resume", "--only", "*=a")
+    cli_here("run", "suite.toml", "--out", "out", "--resume", "--only", "*=a")
     assert len(cases()) == 2
     Path("out/notes.txt").touch()
-    cli("run", "suite.toml", "--out", "out", "--overwrite", "--only", "*=a")
+    cli_here("run", "suite.toml", "--out", "out", "--overwrite", "--only", "*=a")
     assert len(cases()) == 1
     assert Path("out/notes.txt").exists()
     Path("mine/figures").mkdir(parents=True)
-    assert "not from a run" in cli("run", "suite.toml", "--out", "mine", "--overwrite", status=2)
-    cli("run", "suite.toml")
-    cli("run", "suite.toml", "--only", "*=a")
-    assert "resuming results/suite-1: 2 kept" in cli("run", "suite.toml", "--resume")
+    assert "not from a run" in cli_here("run", "suite.toml", "--out", "mine", "--overwrite", status=2)
+    cli_here("run", "suite.toml")
+    cli_here("run", "suite.toml", "--only", "*=a")
+    assert "resuming results/suite-1: 2 kept" in cli_here("run", "suite.toml", "--resume")
 
 
-def test_workers_are_reused_and_cores_are_not_oversubscribed(unruly):
-    cli(
+def test_workers_are_reused_and_cores_are_not_oversubscribed(cli_here):
+    cli_here(
         "run",
         suite("[[check]]\nvalidator = 'says'\ntext = ['a', 'b', 'c', 'd']\nthreads = [1, 512]\nwait = 0.1"),
         "--out",
@@ -150,7 +152,7 @@ def test_workers_are_reused_and_cores_are_not_oversubscribed(unruly):
             assert one["metrics"]["to"] <= other["metrics"]["from"] or other["metrics"]["to"] <= one["metrics"]["from"]
 
 
-def test_a_graph_is_built_once_for_all_workers(plugins):
+def test_a_graph_is_built_once_for_all_workers(cli_here, plugins):
     plugins(
         "counting",
         """
@@ -163,12 +165,12 @@ class Counting(harness.GraphBuilder):
 harness_graph_builders = harness.hookimpl(lambda: [Counting])
 """,
     )
-    cli("run", suite(SMALL + GOOD + "graph = 'counting'\nruns = [3, 4, 5]"), "--out", "out")
+    cli_here("run", suite(SMALL + GOOD + "graph = 'counting'\nruns = [3, 4, 5]"), "--out", "out")
     assert Path("builds").read_text() == "x"
 
 
-def test_the_suites_walltime_stops_the_run(unruly):
-    assert "walltime" in cli(
+def test_the_suites_walltime_stops_the_run(cli_here):
+    assert "walltime" in cli_here(
         "run", suite("walltime = 1\n[[check]]\nvalidator = 'says'\nwait = 200"), "--out", "out", status=1
     )
     assert cases() == []

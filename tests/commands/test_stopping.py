@@ -2,6 +2,7 @@
 
 import fcntl
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -43,7 +44,7 @@ def test_a_stop_saves_even_where_terminate_is_a_hard_kill(scheduler, run_here, m
     assert_saved_and_reported()
 
 
-@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGUSR1])
+@pytest.mark.parametrize("number", [signal.SIGTERM, pytest.param(signal.SIGUSR1, marks=pytest.mark.extended)])
 def test_a_batch_system_signals_every_process(launch, number):
     process = launch(suite(ENDLESS))
     wait_for(is_sampling)
@@ -98,6 +99,7 @@ def test_python_saves_before_a_signal_takes_effect():
     assert not list(Path("out").glob(".lease*"))
 
 
+@pytest.mark.extended
 def test_python_does_not_wait_after_a_second_ctrl_c():
     process = python_samples("observe={'stuck': stuck}")
     try:
@@ -125,3 +127,23 @@ def test_a_kill_does_not_leave_the_last_sessions_green_verdict(run_here, launch)
     wait_for(is_sampling)
     kill_family(process)
     assert "<error" in Path("out/junit.xml").read_text("utf-8")
+
+
+def test_status_shows_a_run_between_checkpoints_and_after_a_kill(launch, cli_here):
+    process = launch(suite(ENDLESS))
+
+    def with_pressure(state):
+        lines = cli_here("status", "out").splitlines()
+        return [line for line in lines if re.match(rf"sample/s +{state} +0% +4\.\d+.* \d+ (s|min|h|d) +\d+ s", line)]
+
+    wait_for(is_sampling)
+    wait_for(lambda: with_pressure("running"))
+    assert events_saved() == 0
+    assert f"Run by process {process.pid} on" in cli_here("status", "out")
+    kill_family(process)
+    files = sorted(Path("out").rglob("*"))
+    printed = cli_here("status", "out")
+    assert re.search("sample/s +stopped", printed)
+    assert "--resume goes on" in printed
+    assert sorted(Path("out").rglob("*")) == files
+    assert "results.json" in cli_here("status", "nowhere", status=2)

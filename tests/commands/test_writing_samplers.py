@@ -1,12 +1,10 @@
 """The tutorial on samplers, and the packages that `new-plugin --kind` writes."""
 
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
 from manual import blocks
-from support import cases, check, cli
+from support import cases, check
 
 FILES = {code.split()[1]: code for language in ("python", "toml") for code in blocks("writing-samplers.md", language)}
 """Each block opens with its file's name, as a comment."""
@@ -33,28 +31,38 @@ def test_the_tutorials_chains_need_their_state():
     assert outcome.message.startswith("resumed at leg 1, the walk takes another course")
 
 
-def test_the_tutorials_suite(plugins):
+@pytest.mark.extended
+def test_the_tutorials_suite(cli_here, plugins):
     plugins("local_moves", FILES["local_moves.py"])
     Path("compare.toml").write_text(FILES["compare.toml"])
-    cli("run", "compare.toml", "--out", "out", "--jobs", 1)
+    cli_here("run", "compare.toml", "--out", "out", "--jobs", 1)
     built_in, own = (case["metrics"] for case in cases())
     assert own["pressure"] == pytest.approx(built_in["pressure"], abs=6 * own["pressure_error"])
 
 
 @pytest.mark.parametrize(
-    ("kind", "only"), [("graph", "implied/*"), ("sampler", "restart/*disks=16,*"), ("observable", None)]
+    ("kind", "only"),
+    [("engine", "contract*"), ("graph", "implied/*"), ("sampler", "restart/*disks=16,*"), ("observable", None)],
 )
-def test_a_new_package_works(plugins, kind, only):
+def test_a_new_package_works(cli_here, plugins, kind, only):
     """The own test of a package that `conform` takes runs all of `conform`. A part of that must do here."""
-    cli("new-plugin", "mine", "--kind", kind)
+    cli_here("new-plugin", "mine", "--kind", kind)
     plugins("mine_plugin", Path("mine/mine_plugin.py").read_text("utf-8"))
     if only:
         assert 'harness.conform("mine")' in Path("mine/test_conformance.py").read_text("utf-8")
-        cli("conform", "mine", "--only", only, "--jobs", 1)
+        cli_here("conform", "mine", "--only", only, "--jobs", 1)
     else:
-        subprocess.run([sys.executable, "-m", "pytest", "-q", "mine"], check=True)
+        for name, test in defined_in(Path("mine/test_mine_plugin.py").read_text("utf-8")).items():
+            if name.startswith("test_"):
+                test()
+
+    benchmark = defined_in(Path("mine/benchmarks/speed.py").read_text("utf-8"))["Speed"]()
+    (timed,) = [name for name in dir(benchmark) if name.startswith("time_")]
+    arguments = getattr(benchmark, "params", [])[-1:]
+    benchmark.setup(*arguments)
+    getattr(benchmark, timed)(*arguments)
 
 
-def test_an_unknown_kind_writes_nothing():
-    assert "did you mean 'sampler'" in cli("new-plugin", "mine", "--kind", "samplr", status=2)
+def test_an_unknown_kind_writes_nothing(cli_here):
+    assert "did you mean 'sampler'" in cli_here("new-plugin", "mine", "--kind", "samplr", status=2)
     assert not list(Path().iterdir())

@@ -110,6 +110,14 @@ def test_a_dead_process_here_and_the_copy_of_a_live_folder_are_not_waited_for(mo
         assert not claim.exists()
 
 
+def test_a_folder_that_was_moved_is_free_again(monkeypatch):
+    monkeypatch.setattr(locks, "LEASE_SECONDS", 0.1)
+    with locked(Path("here")):
+        Path("here").rename("there")
+    with locked(Path("there")):
+        assert len(list(Path("there").iterdir())) == 1
+
+
 def test_the_cache_says_what_it_waits_for_and_outlives_a_dead_holder(monkeypatch, capsys):
     monkeypatch.setattr(locks, "LEASE_SECONDS", 0.1)
     monkeypatch.setattr(locks, "TRY_SECONDS", 0.02)

@@ -83,6 +83,17 @@ def test_every_list_is_an_axis():
     assert specs[-1].options == {"graph": {"order": 2, "symmetrize": True}}
 
 
+def test_sizes_are_an_axis():
+    sizes = "sizes = [{ ratio = [1.2, 1.4], large = 0.5 }, { spread = 0.1 }]\n"
+    specs = load(SMALL + sizes + "[[sample]]\nsystem = 's'\nsweeps = 1")
+    assert [spec.id.removeprefix("sample/s/") for spec in specs] == [
+        "sizes=ratio=1.2:large=0.5",
+        "sizes=ratio=1.4:large=0.5",
+        "sizes=spread=0.1",
+    ]
+    assert len({spec.seed for spec in specs}) == len({spec.fingerprint for spec in specs}) == 3
+
+
 def test_a_seed_follows_from_the_suites_seed_and_the_case_alone():
     (alone,) = load(SMALL + CHECK + "active = 2")
     assert load(SMALL + CHECK + "runs = 3\n" + CHECK + "active = [1, 2]")[-1].seed == alone.seed
