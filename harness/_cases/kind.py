@@ -47,14 +47,14 @@ class Attempt:
         except Stopped as reason:
             self.outcome = Outcome("inconclusive", f"{reason}; --resume goes on from there")
         except (InputError, PluginError) as error:
-            self.outcome = Outcome("error", str(error))
+            self.outcome = Outcome("error", str(error), data={"cause": str(error)})
             if isinstance(error, InputsChanged):
                 self.forget_shared()
         except BaseException as error:
             message = describe(error)
             if not (isinstance(error, OSError) and error.filename):
                 message += "\n" + traceback.format_exc(-TRACEBACK_LEVELS)
-            self.outcome = Outcome("error", message)
+            self.outcome = Outcome("error", message, data={"cause": describe(error)})
         self.seconds += time.perf_counter() - start
 
 

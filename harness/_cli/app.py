@@ -12,7 +12,7 @@ from .arguments import Command
 from .conform import conform
 from .files import convert, inspect
 from .listings import plugins, suites
-from .run import report, run
+from .run import report, run, status
 from .scaffold import new_plugin
 
 app = typer.Typer(
@@ -43,7 +43,7 @@ def _options(
     pass
 
 
-for command in (run, conform, suites, plugins, new_plugin, inspect, convert, analyse, report):
+for command in (run, status, conform, suites, plugins, new_plugin, inspect, convert, analyse, report):
     app.command(cls=Command)(command)
 
 

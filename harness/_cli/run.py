@@ -1,4 +1,4 @@
-"""`harness run` and `harness report`."""
+"""`harness run`, `harness status` and `harness report`."""
 
 import sys
 from pathlib import Path
@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from .._loading.registry import Registry
-from .._support.text import printable
+from .._support.text import first_line, printable
 from .arguments import Jobs, Only, Out, Overwrite
 from .table import print_table
 
@@ -26,6 +26,25 @@ def run(
     from .summary import conclude
 
     conclude(start_suite(suite, out=out, only=only, resume=resume, overwrite=overwrite, jobs=jobs, scheduler=scheduler))
+
+
+def status(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A results folder.")]) -> None:
+    """Show how far each case is, also while the run goes on. It takes no lock, and writes nothing."""
+    from .._results import progress, store
+    from .._results.status import status_table, with_unfinished
+
+    results = store.load(folder)
+    table = status_table(folder, with_unfinished(folder, results, quick=True))
+    print_table([["case", *table.titles], *([case.id, *cells] for case, cells in table.rows)])
+    for case, _ in table.rows:
+        if case.status in ("failed", "error"):
+            print(printable(f"{case.status}: {case.id}: {first_line(case.message)}"))
+        for warning in case.warnings:
+            print(printable(f"warning: {case.id}: {warning}"))
+    print(f"{results.verdict}.")
+    if session := progress.load(folder):
+        fate = "" if session.alive else ". It seems to have been killed; --resume goes on"
+        print(printable(f"Run by {session.process}, last heard of {session.age:,.0f} s ago{fate}."))
 
 
 def report(

@@ -66,6 +66,14 @@ def _offered(module: object) -> list[tuple[type[Plugin], type[Plugin]]]:
     return offered
 
 
+def _entry_points() -> list[tuple[str, str, metadata.EntryPoint]]:
+    """With the name and the version of their packages. Ours come first, so that nobody can take a built-in name."""
+    points = metadata.entry_points(group="harness")
+    headers = {package: package.metadata for package in {point.dist for point in points} if package}  # slow to read
+    found = [(headers[point.dist]["Name"], headers[point.dist]["Version"], point) for point in points if point.dist]
+    return sorted(found, key=lambda entry: (entry[0] != DISTRIBUTION, entry[0]))
+
+
 class Catalogue:
     """What is installed, from which package, and what failed to load. It is the core's view of a `Registry`."""
 
@@ -74,14 +82,11 @@ class Catalogue:
         self.failures: list[Failure] = []
         self._contested: dict[tuple[type[Plugin], str], str] = {}
         """Names that two strangers' packages both want, and what to say about each."""
-        points = [(point.dist, point) for point in metadata.entry_points(group="harness") if point.dist]
-        # Ours come first, so that nobody can take the name of the reference engine.
-        points.sort(key=lambda pair: (pair[0].name != DISTRIBUTION, pair[0].name))
-        for package, point in points:
+        for package, version, point in _entry_points():
             try:
-                self._add(point.load(), package.name, package.version)
+                self._add(point.load(), package, version)
             except (Exception, SystemExit) as error:
-                self.failures.append(Failure(package.name, f"{point.value}: {describe(error)}"))
+                self.failures.append(Failure(package, f"{point.value}: {describe(error)}"))
         for module in extra:
             self._add(module, getattr(module, "__name__", type(module).__name__), "")
 

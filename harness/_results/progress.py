@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from .._support.jsonable import jsonable
+from .._support.locks import holder_has_died
 from .._support.storage import write_atomic
 
 FORMAT = 1
@@ -46,10 +47,7 @@ class Progress(NamedTuple):
     """Seconds since it was written."""
     cases: dict[str, Running]
     """By id."""
-
-    @property
-    def alive(self) -> bool:
-        return self.age < SILENT_SECONDS
+    alive: bool
 
 
 def save(folder: Path, cases: Mapping[str, Running]) -> None:
@@ -65,7 +63,9 @@ def load(folder: Path) -> Progress | None:
         stored = json.load(file)
         if stored["format"] == FORMAT:
             cases = {name: _running(case) for name, case in stored["cases"].items()}
-            return Progress(str(stored["process"]), max(age, 0), cases)
+            return Progress(
+                str(stored["process"]), max(age, 0), cases, age < SILENT_SECONDS and not holder_has_died(folder)
+            )
     return None
 
 

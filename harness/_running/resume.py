@@ -162,7 +162,15 @@ class _Matching:
             return Pending(placed, why_new=self._why_new(spec) if spec.record else "")
         if not self._is_present(run):
             return Pending(_as_begun(placed, run.record), superseded=run)
+        if earlier and _is_only_measured_anew(spec, earlier):
+            placed = replace(placed, reads_frames=True)
         return Pending(_as_begun(placed, run.record), seconds=earlier.seconds if earlier else 0.0)
+
+
+def _is_only_measured_anew(spec: Spec, earlier: Result) -> bool:
+    """Whether a finished run is asked for no more sweeps. New observables are then measured on its stored frames."""
+    same_length = all(spec.params.get(key) == earlier.params.get(key) for key in ("sweeps", "precision"))
+    return earlier.status == "passed" and bool(earlier.metrics.get("frames")) and same_length
 
 
 def _is_case_folder(folder: str) -> bool:

@@ -52,7 +52,7 @@ class Spec:
     timeout: float | None
     cores: int
     reads_frames: bool
-    """It reads its system's file while it runs."""
+    """It reads its system's file or its own trajectory while it runs, and so cannot go to another machine."""
     folder: str = ""
     """Where its files go, relative to the results folder."""
 

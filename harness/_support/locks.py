@@ -32,6 +32,9 @@ _STATE = 0
 _START_TIME = 19
 """Fields of /proc/PID/stat, counted from the one after the program's name."""
 
+_left_behind: set[str] = set()
+"""The names of this process's claims that it could not remove, as when their folder was moved."""
+
 
 class _Owner(NamedTuple):
     """What a claim holds."""
@@ -82,6 +85,14 @@ def _read(file: Path) -> tuple[_Owner, int]:
             return _Owner(), stamp
 
 
+def _is_alive_here(owner: _Owner, claim: Path) -> bool | None:
+    """Whether the owner of a claim still holds it. `None` if it is a process that this one cannot see."""
+    if owner.host != socket.gethostname() or not (owner.birth and owner.pid_space) or owner.pid_space != _pid_space():
+        return None
+    is_copy = owner.folder not in (claim.parent.stat().st_ino, None)
+    return _birth(owner.pid) == owner.birth and not is_copy and claim.name not in _left_behind
+
+
 class Lease:
     """The claims are named `path` plus a random ending.
 
@@ -112,8 +123,10 @@ class Lease:
         finally:
             self._released.set()
             toucher.join()
-            with suppress(OSError):
+            try:
                 self._file.unlink()
+            except OSError:
+                _left_behind.add(self._file.name)
 
     def _try_claim(self) -> Rival | None:
         """Take the lease, unless a rival has come since the last look."""
@@ -147,9 +160,8 @@ class Lease:
 
     def _is_alive(self, file: Path, owner: _Owner, stamp: int) -> bool | None:
         """`None` while that is not known."""
-        us = self._us
-        if owner.host == us.host and owner.birth and owner.pid_space and owner.pid_space == us.pid_space:
-            return _birth(owner.pid) == owner.birth and owner.folder in (us.folder, None)
+        if (alive := _is_alive_here(owner, file)) is not None:
+            return alive
         first_stamp, since = self._first_seen.setdefault(file, (stamp, time.monotonic()))
         if stamp != first_stamp:
             self._first_seen[file] = stamp, time.monotonic()
@@ -197,3 +209,10 @@ def locked(folder: Path) -> Iterator[None]:
         except OSError as error:
             raise InputError(f"{folder}: cannot be written: {error.strerror}") from None
         yield
+
+
+def holder_has_died(folder: Path) -> bool:
+    """Whether that is certain, as it can be on the holder's own node. This changes nothing in the folder."""
+    with suppress(OSError):
+        return {_is_alive_here(_read(file)[0], file) for file in folder.glob(f"{LEASE}-*")} == {False}
+    return False
