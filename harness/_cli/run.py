@@ -32,8 +32,12 @@ def status(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A results
     """Show how far each case is, also while the run goes on. It takes no lock, and writes nothing."""
     from .._results import progress, store
     from .._results.status import status_table, with_unfinished
+    from .._sampling import checkpoint
 
-    results = store.load(folder)
+    if checkpoint.exists(folder):  # the folder of one run, as `harness.sample` leaves it
+        results = store.Results({"planned": 1}, plan={folder.resolve().name: store.Planned("sample", "", ".")})
+    else:
+        results = store.load(folder)
     table = status_table(folder, with_unfinished(folder, results, quick=True))
     print_table([["case", *table.titles], *([case.id, *cells] for case, cells in table.rows)])
     for case, _ in table.rows:
@@ -41,7 +45,8 @@ def status(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A results
             print(printable(f"{case.status}: {case.id}: {first_line(case.message)}"))
         for warning in case.warnings:
             print(printable(f"warning: {case.id}: {warning}"))
-    print(f"{results.verdict}.")
+    if "run" in results.header:
+        print(f"{results.verdict}.")
     if session := progress.load(folder):
         fate = "" if session.alive else ". It seems to have been killed; --resume goes on"
         print(printable(f"Run by {session.process}, last heard of {session.age:,.0f} s ago{fate}."))

@@ -169,7 +169,7 @@ class _Matching:
 
 def _is_only_measured_anew(spec: Spec, earlier: Result) -> bool:
     """Whether a finished run is asked for no more sweeps. New observables are then measured on its stored frames."""
-    same_length = all(spec.params.get(key) == earlier.params.get(key) for key in ("sweeps", "precision"))
+    same_length = spec.params.get("sweeps") == earlier.params.get("sweeps") and not spec.params.get("precision")
     return earlier.status == "passed" and bool(earlier.metrics.get("frames")) and same_length
 
 

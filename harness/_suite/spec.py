@@ -29,6 +29,8 @@ DEFAULT_TIMEOUT = 3600.0
 NOT_IN_IDS = ("validator", "system", "timeout", "replicas")
 SCHEDULING = ("checkpoint", "walltime")
 """Keys of a resumable case that have no bearing on its result."""
+LATER_DEFAULTS = (("precision", None), ("sampler.swaps", True))
+"""Keys that came after a release, at their defaults. Fingerprints omit them, so that its finished runs still stand."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -182,7 +184,11 @@ def _fingerprint(procedure: Procedure, system: SystemSpec | None, description: D
     ignored = SCHEDULING if procedure.resumable else ()
     all_keys = Description.of({key: value for key, value in options(procedure).items() if key not in ignored})
     inputs = system.inputs(procedure.reads_frames) if system else []
-    return fingerprint(procedure.name, description.values, all_keys.values, expect, inputs)
+    return fingerprint(procedure.name, _as_released(description), _as_released(all_keys), expect, inputs)
+
+
+def _as_released(description: Description) -> dict[str, Any]:
+    return {key: value for key, value in description.values.items() if (key, value) not in LATER_DEFAULTS}
 
 
 def make_spec(

@@ -236,3 +236,16 @@ def test_a_walltime_bounds_equilibration_and_junit_is_not_green(resume):
     junit = ElementTree.parse("out/junit.xml")
     assert len(junit.findall("*/testcase")) == 3
     assert len(junit.findall("*/testcase/error")) >= 2
+
+
+def test_a_finished_run_of_the_last_release_stands(run_here, capsys):
+    stored = ROOT / "tests/released/0.2.0"
+    shutil.copytree(stored / "finished", "out")
+    run_here(stored / "newtonian.toml")
+    assert "1 kept, 0 to run" in capsys.readouterr().err
+
+
+def test_an_observable_that_is_added_later_is_measured_on_the_stored_frames(resume):
+    resume(changed("frames = 2", "frames = 8"))
+    resume(changed("frames = 2", "frames = 8\nobserve = { defects = true }"))
+    assert samples()[0]["metrics"]["defects_error"] > 0

@@ -1,10 +1,13 @@
 """Running suites, and what the terminal shows."""
 
+import re
 import shlex
 from pathlib import Path
 
 import pytest
 from support import INPUTS, SMALL, cases, suite
+
+import harness
 
 CHECK = '[[check]]\nvalidator = "liftings"\nsystem = "s"\nengine = "global-time"\n'
 
@@ -73,3 +76,8 @@ def test_benchmarks_report_the_summary_and_paired_ratios(cli_here):
         == sorted(a / b for a, b in zip(one["data"]["rates"], baseline["data"]["rates"], strict=True))[1]
     )
     assert skipped["status"] == "skipped"
+
+
+def test_status_takes_the_folder_of_a_run_from_python(cli_here):
+    run = harness.sample(harness.generate(64, 0.6), 300, out="mine")
+    assert re.search(rf"mine +\w+ +100% +{str(run.pressure.value)[:3]}", cli_here("status", "mine"))
