@@ -3,7 +3,6 @@
 import itertools
 import json
 import math
-import re
 import sys
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -40,9 +39,8 @@ def inspect(
     for _ in survey.watching(_chosen(file, Geometry(radius, diameter, box, header), frame, all_frames)):
         pass
     if unchecked := survey.last.frames - survey.checked:
-        survey.warnings.append(
-            f"only frame {survey.frame} was checked, and not the other {unchecked:,}; --all-frames checks every one"
-        )
+        note = f"only frame {survey.frame} was checked, and not the other {unchecked:,}; --all-frames checks every one"
+        survey.warnings[note] = ""
     survey.show(as_json)
 
 
@@ -62,15 +60,14 @@ def convert(
     survey = _Survey(file, frame)
     configurations = survey.watching(_chosen(file, Geometry(radius, diameter, box, header), frame, all_frames))
     first = next(configurations)
-    if first.frames == 1:
-        write(target, first)
-        outcome = f"wrote {target}"
-    elif all_frames:
+    if all_frames and first.frames > 1:
         write_frames(target, itertools.chain([first], configurations))
         outcome = f"wrote all {survey.checked:,} frames to {target}"
     else:
         write(target, first)
-        outcome = f"wrote frame {survey.frame} alone to {target}; --all-frames writes all {first.frames:,}"
+        outcome = f"wrote {target}"
+        if first.frames > 1:
+            outcome = f"wrote frame {survey.frame} alone to {target}; --all-frames writes all {first.frames:,}"
     survey.show(as_json=False)
     print(printable(outcome))
 
@@ -90,11 +87,11 @@ class _Survey:
 
     def __init__(self, path: Path, asked: int) -> None:
         self.checked = 0
-        self.warnings: list[str] = []
+        self.warnings: dict[str, str] = {}
+        """Each note, and the frame that first had it."""
         self._path = path
         self._asked = asked
         self._repaired = 0
-        self._kinds: set[str] = set()
 
     @property
     def frame(self) -> int:
@@ -103,10 +100,13 @@ class _Survey:
     def watching(self, configurations: Iterable[Configuration]) -> Iterator[Configuration]:
         for configuration in configurations:
             notes = list(configuration.notes)
+            if configuration.repaired and self._repaired:
+                notes.pop()  # only the first frame's repair is told; all are counted
             if self.checked:
                 notes += self._changes(configuration)
             for note in notes:
-                self._warn(note)
+                if not self.checked or len(self.warnings) < _MOST_WARNINGS:
+                    self.warnings.setdefault(note, f"frame {self.checked}: " if self.checked else "")
             self.last = configuration
             self.checked += 1
             self._repaired += configuration.repaired
@@ -120,14 +120,6 @@ class _Survey:
             "size of the disks": not same_size,
         }
         return [f"it has another {what} than the frame before" for what, changed in differs.items() if changed]
-
-    def _warn(self, note: str) -> None:
-        """Notes that differ only in their numbers are shown for the first frame that has one."""
-        kind = re.sub(r"\d[\d.,e+-]*|s\b", "", note)
-        if self.checked and (kind in self._kinds or len(self._kinds) >= _MOST_WARNINGS):
-            return
-        self._kinds.add(kind)
-        self.warnings.append(f"frame {self.checked}: {note}" if self.checked else note)
 
     def show(self, as_json: bool) -> None:
         last = self.last
@@ -147,8 +139,8 @@ class _Survey:
             "recorded": sorted(last.recording.liftings),
             "digest": last.system.digest,
         }
-        for warning in self.warnings:
-            print(printable(f"warning: {self._path}: {warning}"), file=sys.stderr)
+        for note, place in self.warnings.items():
+            print(printable(f"warning: {self._path}: {place}{note}"), file=sys.stderr)
         if as_json:
             print(json.dumps(facts))
             return

@@ -31,6 +31,7 @@ class Format(Plugin):
         """Every frame of the file at `path` in turn.
 
         This calls `read` once for each frame. Override it where finding a frame means passing over those before it.
+        An error gets the number of the frame that was due.
         """
         first = self.read(path, 0)
         frames = first.frames

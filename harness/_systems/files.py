@@ -5,16 +5,22 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
+from typing import cast
 
 from .._interface.format import Format
-from .._loading.registry import Registry
-from .._model.configuration import Configuration, Snapshot
+from .._loading.registry import Registry, catalogue
+from .._model.configuration import Configuration
 from .._support.errors import InputError, at, describe
 from .compression import OPENERS, unpacked
-from .endings import formats_by_ending, reader
 from .geometry import Geometry, configuration_of
 
-__all__ = ["Geometry", "frames", "load", "load_frames", "read"]
+__all__ = ["FOLDER", "Geometry", "formats_by_ending", "frames", "load", "load_frames", "read"]
+
+FOLDER = ""
+_TEXT = ".txt"
+"""Its format also reads any file with an unknown ending."""
+_RESERVED = (_TEXT, ".csv", ".tsv", ".dat", ".npy", ".npz", ".gsd", ".h5", ".hdf5", FOLDER)
+"""The built-in formats keep these endings. They leave any other, such as `.xyz`, to a plugin that claims it."""
 
 
 def read(
@@ -76,38 +82,43 @@ def load_frames(path: Path, registry: Registry, geometry: Geometry) -> Iterator[
     with at(path):
         given = geometry.checked()
         with _opened(path, registry, given) as (plugin, plain):
-            for number, snapshot in enumerate(_snapshots(plugin, plain)):
+            with _reading(plugin):
+                snapshots = iter(plugin.read_all(plain))
+            for number in itertools.count():
                 with at(f"frame {number}"):
+                    with _reading(plugin):
+                        snapshot = next(snapshots, None)
+                    if snapshot is None:
+                        return
                     configuration = configuration_of(snapshot, given)
                 yield configuration
 
 
-def _snapshots(plugin: Format, path: Path) -> Iterator[Snapshot]:
-    with _reading(plugin):
-        snapshots = iter(plugin.read_all(path))
-    for number in itertools.count():
-        try:
-            with _reading(plugin):
-                snapshot = next(snapshots, None)
-        except InputError as error:
-            if str(error).startswith("frame "):
-                raise
-            raise InputError(f"frame {number}: {error}") from None
-        if snapshot is None:
-            return
-        yield snapshot
+def formats_by_ending(registry: Registry) -> dict[str, type[Format]]:
+    formats: dict[str, type[Format]] = {}
+    for name in catalogue(registry).usable(Format):
+        plugin = cast(type[Format], catalogue(registry).entry(Format, name).plugin)
+        for ending in plugin.suffixes:
+            holder = formats.setdefault(ending, plugin)
+            if ending not in _RESERVED and holder.__module__.partition(".")[0] == "harness_plugins":
+                formats[ending] = plugin
+    return formats
 
 
 @contextmanager
 def _opened(path: Path, registry: Registry, given: Geometry) -> Iterator[tuple[Format, Path]]:
-    """The format of a path, and a path for it to read."""
+    """The format of a path, told what is `given` if it has options for that, and a path for it to read."""
     if not os.path.exists(path):  # noqa: PTH110 (Path.exists raises on an overlong name)
         raise InputError("no such file or folder")
+    formats = formats_by_ending(registry)
     # A plugin that claims an ending such as .gz unpacks its files itself.
-    claimed = path.suffix.lower() in formats_by_ending(registry).keys() & OPENERS.keys()
+    claimed = path.suffix.lower() in formats.keys() & OPENERS.keys()
     try:
         with nullcontext(path) if claimed else unpacked(path) as plain:
-            yield reader(plain, registry, given), plain
+            plugin = formats[FOLDER] if plain.is_dir() else formats.get(plain.suffix.lower() or _TEXT, formats[_TEXT])
+            hints = {"given_box": given.box, "given_diameter": given.diameter, "given_header": given.header}
+            options = {name: hint for name, hint in hints.items() if hasattr(plugin, name)}
+            yield registry.get(Format, plugin.name, **options), plain
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror or error}") from None
 

@@ -12,7 +12,7 @@ from .._model.configuration import Configuration
 from .._model.system import System
 from .._support.errors import InputError, at, unknown
 from .compression import pack, plain_name
-from .endings import FOLDER, formats_by_ending
+from .files import FOLDER, formats_by_ending
 
 
 def write(path: str | os.PathLike[str], configuration: Configuration | System) -> None:
@@ -35,18 +35,19 @@ class _SourceError(Exception):
     """Carries an error of the frames' source past the code that puts the target's name on errors."""
 
 
+def _carrying_errors(configurations: Iterable[Configuration]) -> Iterator[Configuration]:
+    try:
+        yield from configurations
+    except InputError as error:
+        raise _SourceError(error) from None
+
+
 def write_frames(path: Path, configurations: Iterable[Configuration]) -> None:
     """Save a trajectory, a frame at a time. If any frame fails, nothing is left."""
 
-    def source() -> Iterator[Configuration]:
-        try:
-            yield from configurations
-        except InputError as error:
-            raise _SourceError(error) from None
-
     def taken(plugin: Format) -> Iterator[Configuration]:
         registry = Registry()
-        for configuration in source():
+        for configuration in _carrying_errors(configurations):
             check_takes(plugin, configuration.system.kind, registry)
             yield configuration
 

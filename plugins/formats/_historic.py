@@ -64,7 +64,7 @@ def _parameter(file: Any, name: str) -> Array | None:
 
 
 def _snapshot(file: Any, names: list[str], number: int, given: Given) -> Snapshot:
-    with within(f"frame {number} ({names[number]})"):
+    with within(names[number]):
         positions = points_of(file[names[number]], given)
         count = _parameter(file, "N")
         if count is not None and count[0] != len(positions):

@@ -1,7 +1,10 @@
 """Reading one frame or all frames of a text file of any kind."""
 
+import itertools
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from harness import InputError, Snapshot
@@ -25,33 +28,29 @@ class TextFile:
         self._given = given
         self._wanted = wanted
         self._interleaved = False
-        self._is_table = True
         self._kept: tuple[int, Callable[[], Snapshot]] | None = None
         refuse_by_content(path)
-        try:
+        self._program = None
+        with self._naming_foreign():
+            self._program = _scan_of_a_program(path, given)
             try:
                 self._survey()
             except Interleaved:
                 self._interleaved = True
                 self._survey()
-        except InputError:
-            self._refuse_if_foreign()
-            raise
 
     def wanted(self) -> Snapshot:
         number = frame_index(self._wanted, self._frames)
-        if self._kept is not None and number == self._kept[0]:
-            return self._parsed(*self._kept)
-        return next(self._parsed(found, parse) for found, parse in self._again() if found == number)
+        found = [self._kept] if self._kept and self._kept[0] == number else self._again()
+        parse = next(parse for place, parse in found if place == number)
+        with within(f"frame {number}") if self._frames > 1 else self._naming_foreign():
+            return self._parsed(parse)
 
     def all(self) -> Iterator[Snapshot]:
-        frame_index(0, self._frames)
-        if self._frames == 1:
-            yield self.wanted()
-            return
+        if self._frames < 2:
+            return iter([self.wanted()])
         self._kept = None
-        for number, parse in self._again():
-            yield self._parsed(number, parse)
+        return (self._parsed(parse) for _, parse in self._again())
 
     def _survey(self) -> None:
         lines = Lines(self._path)
@@ -78,43 +77,36 @@ class TextFile:
         for number in range(self._frames):
             parse = next(scan, None)
             if parse is None:
-                raise InputError(f"frame {number} is gone: the file has changed while it was read")
+                raise InputError("the file has changed while it was read")
             yield number, parse
 
     def _scan(self, lines: Lines) -> Scan:
-        scan = self._scan_of_a_program(lines)
-        self._is_table = scan is None
-        return scan or Table(lines, self._given).scan(self._interleaved)
+        return self._program(lines) if self._program else Table(lines, self._given).scan(self._interleaved)
 
-    def _scan_of_a_program(self, lines: Lines) -> Scan | None:
-        """If the first lines are those of some program's format."""
-        head = [line[:GLANCE] for line in lines.peek(_HEAD_LINES)]
-        start = next((n for n, line in enumerate(head) if line.lstrip()[:1] not in ("", "#")), None)
-        suffix = self._path.suffix.lower()
-        if start is not None:
-            if _lammps_dump.recognises(head[start:]):
-                return _lammps_dump.scan(lines, self._given)
-            if _lammps_data.recognises(head):
-                return _lammps_data.scan(lines, self._given)
-            if _xyz.recognises(head[start:], suffix):
-                return _xyz.scan(lines, suffix, self._given)
-            if _fortran.recognises(head):
-                return _fortran.scan(lines)
-        return None
-
-    def _refuse_if_foreign(self) -> None:
-        """After an error. Any file that is nothing else passes for a table, so only then can its ending say more."""
-        if self._is_table:
-            refuse_by_ending(self._path)
-
-    def _parsed(self, number: int, parse: Callable[[], Snapshot]) -> Snapshot:
-        if self._frames > 1:
-            with within(f"frame {number}"):
-                snapshot = parse()
-        else:
-            try:
-                snapshot = parse()
-            except InputError:
-                self._refuse_if_foreign()
-                raise
+    def _parsed(self, parse: Callable[[], Snapshot]) -> Snapshot:
+        snapshot = parse()
         return replace(snapshot, frames=self._frames, notes=(*self._notes, *snapshot.notes))
+
+    @contextmanager
+    def _naming_foreign(self) -> Iterator[None]:
+        """Any file that is nothing else passes for a table, so its ending may say more than the error does."""
+        try:
+            yield
+        except InputError:
+            if not self._program:
+                refuse_by_ending(self._path)
+            raise
+
+
+def _scan_of_a_program(path: Path, given: Given) -> Callable[[Lines], Scan] | None:
+    """If the first lines are those of some program's format."""
+    head = [line[:GLANCE] for line in Lines(path).peek(_HEAD_LINES)]
+    start = list(itertools.dropwhile(lambda line: line.lstrip()[:1] in ("", "#"), head))
+    suffix = path.suffix.lower()
+    if start and _lammps_dump.recognises(start):
+        return partial(_lammps_dump.scan, given=given)
+    if _lammps_data.recognises(head):
+        return partial(_lammps_data.scan, given=given)
+    if start and _xyz.recognises(start, suffix):
+        return partial(_xyz.scan, suffix=suffix, given=given)
+    return _fortran.scan if _fortran.recognises(head) else None
