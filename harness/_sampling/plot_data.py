@@ -30,7 +30,8 @@ from numpy.typing import NDArray
 from .._interface.observable import Observable
 from .._loading.registry import Registry
 from .._model.estimate import Estimate, coarsened
-from .._model.system import Floats, System
+from .._model.outline import Outline
+from .._model.system import DIAMETER, Floats, System
 from .._support.hashing import fingerprint
 from .samples import Samples
 from .watch import RELAXATION, WATCHES
@@ -195,17 +196,24 @@ def _blocks(samples: Samples, name: str) -> dict[str, Any]:
     return {"blocks": [[float(f"{number:.5g}") for number in mean] for mean in means]}
 
 
-def plot_data(samples: Samples, registry: Registry, threads: int, detailed: bool) -> dict[str, Any]:
-    """Only the first of a set of replicas is `detailed`, to keep the results small."""
-    system = samples.system
-    order = WATCHES[system.kind].order
-    data: dict[str, Any] = {
+def state_point(system: Outline) -> dict[str, Any]:
+    """What runs must share to be compared."""
+    unit = DIAMETER if system.radii is None else 2 * int(system.radii.sum()) / system.disks
+    return {
         "kind": system.kind,
         "dimensions": system.dimensions,
         "density": system.density,
         "aspect": system.box[1] / system.box[0],
-        "box": [side / system.unit for side in system.box],
-        "sizes": "" if system.equal else fingerprint(np.sort(system.radii).tolist())[:12],
+        "box": [side / unit for side in system.box],
+        "sizes": "" if system.radii is None else fingerprint(np.sort(system.radii).tolist())[:12],
+    }
+
+
+def plot_data(samples: Samples, registry: Registry, threads: int, detailed: bool) -> dict[str, Any]:
+    """Only the first of a set of replicas is `detailed`, to keep the results small."""
+    system = samples.system
+    order = WATCHES[system.kind].order
+    data = state_point(Outline.of(system)) | {
         "watch": {order.metric: order.symbol} if order else {},
         "burn_in": samples.burn_in,
         "history": history(samples, "sweeps", (samples.burn_in, samples.sweeps)),

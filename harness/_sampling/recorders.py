@@ -6,7 +6,7 @@ which it was taken, and means, burn-in and warnings go by that.
 
 import itertools
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -34,8 +34,10 @@ GAPS = "contact-pressure"
 GAPS_EVERY = 4
 """Legs between two uses of it."""
 PAIRS_EVERY = 32
-RELAXATION_EVERY = 2
-"""g(r) and a series of lags cost more than the order, and begin only at every so many measurements of that."""
+"""g(r) costs more than the order, and is taken at every 32nd measurement of that."""
+RELAXATION_EVERY = (2, 32)
+"""In the same unit, the period of the lags that a run watches. The shorter would cost a quarter of a long run's time,
+and the longer would leave a short run nothing after its burn-in. So it grows from one to the other."""
 MANY_DISKS = 100_000
 """From so many on, each lag is four times the one before and not twice, which halves the configurations kept."""
 
@@ -80,29 +82,40 @@ class Every:
 class Lags:
     """Compares each configuration with those 1, 2, 4, … legs before it, and keeps only about one for each lag.
 
-    Comparisons begin at the multiples of `period`, and for a longer lag at the multiples of that lag. With a period of
+    Comparisons begin at the multiples of a period, and for a longer lag at the multiples of that lag. With a period of
     4, the lag 2 has the pairs (0, 2), (4, 6), …, and the lag 8 has (0, 8), (8, 16), … Pairs of one lag never overlap.
     """
 
-    def __init__(self, name: str, observers: Mapping[str, Observer], every: int, disks: int, threads: int) -> None:
-        """`observers` are by their keys. The period is the first lag of `every` or more."""
+    def __init__(
+        self, name: str, observers: Mapping[str, Observer], every: Sequence[int], disks: int, threads: int
+    ) -> None:
+        """`observers` are by their keys. `every` is the period, or the first and the last of a growing one."""
         self._name = name
         self._observers = observers
+        self._every = every
         self._threads = threads
         self._ratio = 2 if disks < MANY_DISKS else 4
-        self._period = next(lag for lag in self._lags() if lag >= every)
 
-    def _lags(self) -> Iterator[int]:
-        return (int(self._ratio**power) for power in itertools.count())
+    def _lag_above(self, number: int) -> int:
+        lag = 1
+        while lag <= number:
+            lag *= self._ratio
+        return lag
+
+    def _period(self, number: int) -> int:
+        """It is a lag itself. A growing one stays within a quarter of the run so far."""
+        shortest = self._lag_above(self._every[0] - 1)
+        longest = self._lag_above(self._every[-1] - 1)
+        return min(max(self._lag_above(number // 4) // self._ratio, shortest), longest)
 
     def wait(self, state: State) -> Wait:
-        offset = state.measured_legs % self._period
-        return Wait(legs=next(lag for lag in self._lags() if lag > offset) - offset)
+        offset = state.measured_legs % self._period(state.measured_legs)
+        return Wait(legs=self._lag_above(offset) - offset)
 
     def record(self, state: State, now: Callable[[], System]) -> None:
         leg = state.measured_legs
-        offset = leg % self._period
-        if offset == 0 or offset in itertools.takewhile(lambda lag: lag <= offset, self._lags()):
+        offset = leg % self._period(leg)
+        if offset in (0, self._lag_above(offset - 1)):
             system = now()
             self.add(state, system, leg, leg, state.events / system.disks)
 
@@ -110,20 +123,19 @@ class Lags:
         """Take the configuration with this `number` in an evenly spaced series, which is at this `leg` and `time`."""
         if system.images is None:
             return
-        moments = {moment.number: moment for moment in state.moments.get(self._name, ())}
-        lags = list(itertools.takewhile(lambda lag: lag <= max(number, self._period), self._lags()))
-        for lag in lags:
-            spacing = max(lag, self._period)
-            if (number - lag) % spacing == 0 and (moment := moments.get(number - lag)):
+        moments = state.moments.get(self._name, [])
+        for moment in moments:
+            lag = number - moment.number
+            spacing = max(lag, self._period(moment.number))
+            if lag == self._lag_above(lag - 1) and moment.number % spacing == 0:
                 earlier = moment.system(system.box)
                 for key, observer in self._observers.items():
                     with at(f"observe: {observer.name}"):
                         row = np.append(time - moment.time, observer.compare(earlier, system, self._threads))
                         state.averages.setdefault(f"{key}/{lag}", Average()).add(row, moment.leg, spacing)
-        if number % self._period == 0:
-            moments[number] = Moment.of(system, number, leg, time)
-            needed = {0} | {number - number % lag for lag in lags if lag >= self._period}
-            state.moments[self._name] = [moment for moment in moments.values() if moment.number in needed]
+        if number % self._period(number) == 0:
+            needed = [moment for moment in moments if moment.number % self._lag_above(number - moment.number) == 0]
+            state.moments[self._name] = [*needed, Moment.of(system, number, leg, time)]
 
 
 def _is_foreign(observer: Observer) -> bool:
@@ -202,7 +214,7 @@ class Measurements:
         recorders: list[Recorder] = [
             Every(measure, PAIRS_EVERY * measure, self.take_pairs),
             Every(GAPS_EVERY, GAPS_EVERY, self.take_gaps, only_without_tally=True),
-            *self.lags(RELAXATION_EVERY * measure, observe_every),
+            *self.lags([times * measure for times in RELAXATION_EVERY], [observe_every]),
         ]
         if order := self._watch.order:
             recorders.append(Every(0 if order.at_start else measure, measure, self.take_order))
@@ -210,7 +222,7 @@ class Measurements:
             recorders.append(Every(observe_every, observe_every, partial(self.take_observed, every=observe_every)))
         return recorders
 
-    def lags(self, watch_every: int, observe_every: int) -> list[Lags]:
+    def lags(self, watch_every: Sequence[int], observe_every: Sequence[int]) -> list[Lags]:
         groups = [("watched", self._watched, watch_every), ("observed", self._lagged, observe_every)]
         return [Lags(name, group, every, self._system.disks, self._threads) for name, group, every in groups if group]
 
@@ -290,7 +302,7 @@ class Measurements:
             for part in state.parts(key):
                 del state.averages[part]
         state.averages |= {key: Average(free_energy=observer.free_energy) for key, observer in plain.items()}
-        lags = Lags("frames", lagged, 1, last.disks, self._threads)
+        lags = Lags("frames", lagged, [1], last.disks, self._threads)
         count = 0
         for leg, system in frames:
             for key, observer in plain.items():
@@ -312,7 +324,7 @@ class FrameSeries:
     def __init__(self, observers: Sequence[Observer], system: Outline, registry: Registry, threads: int) -> None:
         self._state = State(identity="")
         self._measurements = Measurements(self._state, system, observers, registry, threads)
-        self._lags = self._measurements.lags(1, 1)
+        self._lags = self._measurements.lags([1], [1])
         self._last: System | None = None
         self._first_time = self._last_time = 0.0
 

@@ -4,6 +4,7 @@ import json
 import math
 from pathlib import Path
 
+import pytest
 from support import cases, cli, suite
 
 import harness
@@ -62,3 +63,21 @@ def test_a_crystal_and_a_mosaic_of_one_state_point_disagree():
     cli("run", suite(text.replace('["lattice", "disordered"]', '"lattice"')), "--out", "out", "--resume")
     (lattice,) = cases()
     assert "disagree" not in lattice["message"] + str(lattice["warnings"])
+
+
+def test_a_glass_relaxes_with_swaps_and_is_doubted_without():
+    glass = harness.generate(1024, 0.79, sizes={"ratio": 2.219, "power": -3}, start="disordered")
+    stuck = harness.sample(glass, 10_000, sampler={"name": "newtonian", "swaps": False})
+    assert any("has not relaxed" in text for text in stuck.warnings)
+    relaxed = harness.sample(glass, 25_000, burn_in=3000)
+    assert relaxed.reliable
+    assert relaxed.compressibility_factor.value == pytest.approx(22.62, abs=0.1)
+
+
+def test_a_crystal_in_a_box_that_does_not_fit_is_strained():
+    def is_strained(aspect):
+        run = harness.sample(harness.generate(1024, 0.73, aspect=aspect), 4000)
+        return any("strained" in text for text in run.warnings)
+
+    assert is_strained(1)
+    assert not is_strained("commensurate")
