@@ -215,3 +215,5 @@ def test_a_run_from_python_says_what_it_waits_for(cluster, capsys):
 def test_the_manuals_batch_job_stops_within_its_day():
     (text,) = blocks("cluster.md", "toml")
     assert load_suite(open_suite(suite(text)), REGISTRY).walltime == 24 * 3600
+    assert "--time=24:00:00" in blocks("cluster.md", "sh")[0]
+    assert "--signal" not in blocks("cluster.md", "sh")[0]  # it would come first, and cost the figures

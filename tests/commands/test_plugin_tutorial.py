@@ -8,12 +8,12 @@ from pathlib import Path
 
 import pytest
 from manual import blocks
-from support import cases, cli
+from support import ROOT, cases, cli
 
 FILES = {
-    re.match(r"(?:#|//) (\w+\.\w+)", code)[1]: code
+    re.match(r"# (\w+\.\w+)", code)[1]: code
     for page in ("plugins.md", "proof.md")
-    for language in ("python", "toml", "c")
+    for language in ("python", "toml")
     for code in blocks(page, language)
 }
 
@@ -41,15 +41,13 @@ def test_the_first_engine_installs_conforms_and_fails_when_broken(plugins):
     assert list(Path("out/cases").rglob("*.png"))
 
 
-@pytest.mark.extended
-def test_the_builder_conforms(cli_here, tutorial):
-    assert "1 passed" in cli_here("conform", "all-pairs", "--only", "*quantity=lanes,*")
-
-
 def test_the_observable(cli_here, tutorial):
     cli_here("run", "neighbours.toml", "--out", "out")
     (case,) = cases()
     assert 5 < case["data"]["observed"]["neighbours"]["value"] < 6
+    (first_lag, few), *_, (last_lag, many) = case["data"]["observed"]["escaped"]["value"]
+    assert first_lag < last_lag
+    assert few < many <= 1
 
 
 def test_the_validator_and_the_plot(tutorial):
@@ -59,8 +57,11 @@ def test_the_validator_and_the_plot(tutorial):
 
 @pytest.mark.skipif(not shutil.which("cc"), reason="no C compiler")
 @pytest.mark.extended
-def test_the_c_engine_conforms(cli_here, tutorial):
-    subprocess.run(["cc", "-O2", "-shared", "-fPIC", "chains.c", "-o", "site/chains.so"], check=True)
+def test_the_c_engine_conforms(cli_here, plugins):
+    plugins("in_c", (ROOT / "examples/engine-in-c/in_c.py").read_text("utf-8"))
+    subprocess.run(
+        ["cc", "-O2", "-shared", "-fPIC", ROOT / "examples/engine-in-c/chains.c", "-o", "site/chains.so"], check=True
+    )
     assert "1 passed" in cli_here("conform", "in-c", "--only", "random-legs/*")
 
 

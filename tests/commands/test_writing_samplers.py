@@ -6,6 +6,8 @@ import pytest
 from manual import blocks
 from support import cases, check
 
+import harness
+
 FILES = {code.split()[1]: code for language in ("python", "toml") for code in blocks("writing-samplers.md", language)}
 """Each block opens with its file's name, as a comment."""
 
@@ -22,6 +24,21 @@ def test_the_tutorials_samplers_are_right(file, name):
     for validator, disks in (("exact-pressure", 3), ("restart", 16), ("grazing", 32), ("moves", 16)):
         outcome = check(validator, sampler=sampler, disks=disks, seconds=0.3)
         assert outcome.status == "passed", outcome.message
+
+
+@pytest.mark.parametrize("sweeps", [0.1, 1])
+def test_the_tutorials_chains_make_a_short_run(sweeps):
+    sampler = defined_in(FILES["random_chains.py"])["RandomChains"]()
+    assert harness.sample(harness.generate(64, 0.5), sweeps, sampler=sampler).events >= 64 * sweeps
+
+
+def test_the_tutorials_metropolis_takes_unequal_spheres():
+    start = harness.generate(108, 0.3, dimensions=3, sizes={"spread": 0.05}, equilibrate=0)
+    walk = defined_in(FILES["local_moves.py"])["LocalMoves"](step=0.2).start(start, 1, 1, 0)
+    walk.advance(100, 1)
+    assert (walk.system().positions != start.positions).all()
+    assert (walk.system().radii == start.radii).all()
+    assert not len(walk.system().overlaps())
 
 
 def test_the_tutorials_chains_need_their_state():
