@@ -16,7 +16,7 @@ from ..._support.errors import describe
 from ..._support.storage import LONGEST_SLUG, write_atomic
 
 FOLDER = "figures"
-PAGE_BYTES = 2_800_000
+PAGE_BYTES = 2_700_000
 """Of all pictures in a page, which holds them in a third more. The files in `figures/` are never reduced."""
 SHRINK = 0.8
 SMALLEST = 300

@@ -55,13 +55,12 @@ def measurements(cases: Sequence[Result]) -> Table:
 
 
 def cell(row: Row, column: str) -> str:
-    """Of a table of a `Study`. A decay is given by the number of the law that fits it."""
+    """Of a table of a `Study`. A decay shows the law that fits it, or a power with a question mark."""
     if column.endswith("_decay") and row[column]:
         curve = column.removesuffix("_decay")
         if row[column] == "exponential":
-            return f"exponential, length {cell(row, f'{curve}_length')}"
-        law = "power law" if row[column] == "power law" else "either law"
-        return f"{law}, exponent {cell(row, f'{curve}_exponent')}"
+            return f"exponential, ξ = {cell(row, f'{curve}_length')}"
+        return f"power {cell(row, f'{curve}_exponent')}" + ("" if row[column] == "power law" else " ?")
     return with_error(row[column], row.get(f"{column}_error"))
 
 

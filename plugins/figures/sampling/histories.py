@@ -56,7 +56,7 @@ def _plot(axes: Axes, run: Result, name: str, style: dict[str, Any]) -> None:
         values = np.where(oriented & ~wraps, np.degrees(values) / 6, np.nan)
         axes.set_ylim(-31, 31)
     (line,) = axes.plot(time, values, marker="." if len(time) < FEW_POINTS else "", **style)
-    line.set_linewidth(0.8)
+    line.set(linewidth=0.8, markersize=3)
     axes.ticklabel_format(axis="y", useOffset=False)
     axes.locator_params(axis="x", nbins=5)
 

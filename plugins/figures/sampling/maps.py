@@ -39,7 +39,7 @@ MOST_IN_FULL = 6
 """Configurations with all their maps. Those of the other boxes get one small map each, on a sheet."""
 SHEET_WIDTH = 12
 """In inches."""
-SHEET_COLUMNS = (6, 10)
+SHEET_COLUMNS = (6, 13)
 """The fewest and the most."""
 
 
