@@ -16,28 +16,27 @@ RARE = 0.5
 MOST_TRAITS = 2
 
 
-def _plugins_words(message: str) -> str:
-    """An error's own text, without the input and the traceback that follow it."""
-    return re.split(r"\n(?:input: |Traceback )", message, maxsplit=1)[0]
+def _cause(case: Result) -> str:
+    """An error's own text, without the input and the traceback that follow it in the message."""
+    return str(case.data.get("cause") or first_line(case.message))
 
 
 def _sort(case: Result) -> str:
     """The same for failures that differ only in their numbers. The first line of a numba error is always the same."""
-    text = _plugins_words(case.message) if case.status == "error" else first_line(case.message)
-    return re.sub(r"0x[\da-f]+|[\d.,]+", "", text)
+    return re.sub(r"0x[\da-f]+|[\d.,]+", "", _cause(case))
 
 
-def _said_once(message: str) -> str:
+def _said_once(case: Result) -> str:
     """A traceback ends by repeating the error, which may be a page long."""
-    _, _, text = _plugins_words(message).strip().partition(": ")
-    message = message.rstrip()
+    _, _, text = _cause(case).strip().partition(": ")
+    message = case.message.rstrip()
     if "\n" in text and message.endswith(text) and message.count(text) > 1:
         return f"{message.removesuffix(text)}(as above)"
     return message
 
 
 def _paragraph(case: Result, whole: bool, alike: int) -> str:
-    lines = (_said_once(case.message) if whole else first_line(case.message)).split("\n")
+    lines = (_said_once(case) if whole else first_line(case.message)).split("\n")
     if alike:
         lines.append(f"the same error stopped {alike:,} more case{'s' if alike > 1 else ''}")
     lines.append(f"rerun: {case.rerun}")

@@ -59,7 +59,11 @@ def watched(run: Result) -> Mapping[str, str]:
 
 def is_reliable(run: Result) -> bool:
     """Whether neither the run itself nor another of its state point casts doubt on its pressure."""
-    return bool(has_pressure(run) and run.data.get("reliable", not run.warnings) and not run.data.get("disagreements"))
+    return run.metrics.get("pressure") is not None and _trusts_itself(run) and not run.data.get("disagreements")
+
+
+def _trusts_itself(run: Result) -> bool:
+    return bool(run.data.get("reliable", not run.warnings))
 
 
 def grouped(items: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:
@@ -67,6 +71,16 @@ def grouped(items: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:
     for item in items:
         groups.setdefault(key(item), []).append(item)
     return groups
+
+
+def by_state_point(cases: Iterable[Result]) -> list[list[Result]]:
+    """The runs that count. One that has barely begun should not cast doubt on those that are finished."""
+    points = []
+    for runs in grouped(sorted(filter(has_pressure, cases), key=state_point), state_point).values():
+        if any(run.status == "passed" for run in runs):
+            runs = [run for run in runs if run.status == "passed" or _trusts_itself(run)]
+        points.append(runs)
+    return points
 
 
 def replica_sets(runs: Iterable[Result]) -> list[list[Result]]:
@@ -158,8 +172,7 @@ def _starts(replicas: Sequence[Result]) -> int:
 def _shared_warnings(replicas: Sequence[Result]) -> list[str]:
     texts = [IDENTICAL] if len(distinct(replicas)) < len(replicas) else []
     # Replicas that have each forgotten their start need no other.
-    forgotten = all(run.data.get("reliable", not run.warnings) for run in replicas)
-    if len(replicas) > 1 and _starts(replicas) == 1 and not forgotten:
+    if len(replicas) > 1 and _starts(replicas) == 1 and not all(map(_trusts_itself, replicas)):
         texts.append(SHARED_START)
     return texts
 
@@ -212,7 +225,7 @@ def with_disagreements(cases: Mapping[str, Result]) -> dict[str, Result]:
     These warnings must be renewed whenever the cases change, so a case also lists them in `data["disagreements"]`.
     """
     found: dict[str, list[str]] = {}
-    for runs in grouped(filter(has_pressure, cases.values()), state_point).values():
+    for runs in by_state_point(cases.values()):
         sources = [[run] for run in runs] + [replicas for replicas in replica_sets(runs) if len(replicas) > 1]
         for metric, symbol in {"pressure": "the pressure", **watched(runs[0])}.items():
             # The scatter of a few replicas is no error bar to judge by, so each must have its own.

@@ -10,16 +10,23 @@ from typing import Any
 from .._loading.registry import Registry
 from .._model.outcome import Result
 from .._sampling import checkpoint
-from .._sampling.identity import read_record
+from .._sampling.identity import FINAL, read_record
 from .._sampling.plot_data import metrics, plot_data
 from .._sampling.samples import progress_of
 from .._support.jsonable import jsonable
-from . import progress
+from . import progress, store
 from .replicas import with_disagreements
 from .store import Results
 from .table import Table, with_error
 
 UNITS = {"d": 86_400, "h": 3600, "min": 60}
+
+
+def results_in(folder: Path) -> Results:
+    """As `store.load`, but it also takes the folder of one run, as `harness.sample` leaves it."""
+    if checkpoint.exists(folder):
+        return Results({"planned": 1}, plan={folder.resolve().name: store.Planned("sample", "", ".")})
+    return store.load(folder)
 
 
 def state_of(case: Result) -> str:
@@ -83,7 +90,8 @@ def _as_last_saved(case: Result, place: Path) -> Result:
         seed=record.seed if record else 0,
         warnings=list(samples.warnings),
     )
-    return _in_state(case, "stopped")
+    extended = case.params["sweeps"] > saved.sweeps_asked
+    return _in_state(case, "finished" if (place / FINAL).exists() and not extended else "stopped")
 
 
 def _as_last_heard(case: Result, running: progress.Running) -> Result:

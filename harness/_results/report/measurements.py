@@ -1,5 +1,6 @@
 """The report's tables of what each run measured, and of what the runs show together."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -61,6 +62,8 @@ def cell(row: Row, column: str) -> str:
         if row[column] == "exponential":
             return f"exponential, ξ = {cell(row, f'{curve}_length')}"
         return f"power {cell(row, f'{curve}_exponent')}" + ("" if row[column] == "power law" else " ?")
+    if column == "sizes":
+        return re.sub(r'[{}":]', "", row[column])
     return with_error(row[column], row.get(f"{column}_error"))
 
 

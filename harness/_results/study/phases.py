@@ -46,7 +46,7 @@ LEAST_REACH = 10.0
 STEADY = 0.15
 """In one ordered phase, |Ψ6| fluctuates by less than this share of its mean. In a liquid the share is 0.52."""
 CRYSTAL_Q6 = 0.3
-"""Q6 is 0.57 in a perfect fcc crystal, 0.51 in bcc and 0.48 in hcp, and about a quarter less near melting."""
+"""Q6 is 0.57 in a perfect fcc crystal, 0.51 in bcc and 0.48 in hcp, and 0.49 in fcc that is about to melt."""
 LIQUID_Q6 = 1.5
 """Over √N. Independent bonds, twelve to a sphere, give 0.41."""
 
@@ -94,11 +94,15 @@ def _deviations(stored: dict[str, list[float]]) -> Floats:
     return np.stack((error, error * np.cos(np.linspace(0, math.pi, len(error)))))
 
 
+def _is_curve_with_errors(stored: dict[str, list[float]]) -> bool:
+    parts = [np.array(stored.get(part), float) for part in ("value", "error")]
+    return all(part.shape[1:] == (2,) and np.isfinite(part).all() for part in parts)
+
+
 def mean_curve(runs: Sequence[Result], name: str) -> Curve | None:
     """An observable's mean over the runs, resampled over stretches of each and, if they scatter more, over runs."""
-    curves = {run.id: np.array(run.data.get("observed", {}).get(name, {}).get("value"), float) for run in runs}
-    runs = [run for run in runs if curves[run.id].shape[1:] == (2,)]
-    runs = distinct([run for run in runs if np.isfinite(_deviations(run.data["observed"][name])).all()])
+    runs = distinct([run for run in runs if _is_curve_with_errors(run.data.get("observed", {}).get(name, {}))])
+    curves = {run.id: np.array(run.data["observed"][name]["value"], float) for run in runs}
     if not runs:
         return None
     x = curves[runs[0].id][:, 0]

@@ -13,12 +13,11 @@ import numpy as np
 
 from ..._model.estimate import Estimate
 from ..._model.outcome import Result
-from .. import store
 from ..replicas import (
     DECIMALS,
+    by_state_point,
     distinct,
     grouped,
-    has_pressure,
     is_reliable,
     merged,
     replica_sets,
@@ -27,7 +26,7 @@ from ..replicas import (
     with_disagreements,
     with_shared_warnings,
 )
-from ..status import state_of, with_unfinished
+from ..status import results_in, state_of, with_unfinished
 from .maxwell import Coexistence, NoLoop, construct, line_through
 from .phases import Decay, Order, Phase, order_of
 
@@ -49,7 +48,7 @@ def load(folder: str | os.PathLike[str]) -> "Study":
     points = pandas.DataFrame(study.points)
     ```
     """
-    return Study(with_unfinished(Path(folder), store.load(Path(folder))))
+    return Study(with_unfinished(Path(folder), results_in(Path(folder))))
 
 
 @dataclass(frozen=True)
@@ -133,17 +132,16 @@ class Study:
 
     @cached_property
     def _isotherms(self) -> list[_Isotherm]:
-        runs = sorted(filter(has_pressure, self._runs), key=state_point)
-        boxes = grouped(runs, lambda run: state_point(run)._replace(density=0)).values()
-        return [_isotherm(box) for box in boxes]
+        boxes = grouped(by_state_point(self._runs), lambda runs: state_point(runs[0])._replace(density=0))
+        return [_isotherm(box) for box in boxes.values()]
 
 
-def _isotherm(runs: Sequence[Result]) -> _Isotherm:
+def _isotherm(state_points: Sequence[list[Result]]) -> _Isotherm:
     points = []
-    for alike in grouped(runs, state_point).values():
-        parts = replica_sets(alike) if any(run.data.get("disagreements") for run in alike) else [alike]
+    for runs in state_points:
+        parts = replica_sets(runs) if any(run.data.get("disagreements") for run in runs) else [runs]
         points += [_Point(part, merged(part, "pressure"), order_of(part)) for part in parts]
-    first = runs[0]
+    first = points[0].runs[0]
     state = state_point(first)
     volume = state.density * math.prod(first.data["box"]) / state.disks if "box" in first.data else math.pi / 4
     rows = np.array([(point.density, point.pressure.value, point.pressure.error) for point in points])

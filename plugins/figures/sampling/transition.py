@@ -1,5 +1,6 @@
 """What a range of densities shows: the phases, the loops of the pressure, and how they change with N."""
 
+import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -31,7 +32,7 @@ ORDER = {
 """The metrics that are drawn against the density, each with its label and its scale."""
 BEYOND = 0.4
 """A loop is shown with this share of its width on each side."""
-LONGEST_NAME = 28
+NAME_WIDTH = 20
 
 
 def _values(points: Sequence[Mapping[str, Any]], metric: str) -> list[Mapping[str, Any]]:
@@ -41,7 +42,7 @@ def _values(points: Sequence[Mapping[str, Any]], metric: str) -> list[Mapping[st
 def _phases(studies: Mapping[str, Study]) -> tuple[str, Figure]:
     everything = [point for study in studies.values() for point in study.points]
     metrics = [metric for metric in ORDER if _values(everything, metric)]
-    heights = [0.25 + 0.2 * len(studies), *[1.3] * len(metrics)]
+    heights = [0.2 + 0.25 * len(studies), *[1.3] * len(metrics)]
     labels = ["", *(ORDER[metric][0] for metric in metrics)]
     figure, (strips, *panels) = stacked("packing fraction η", labels, (6.2, 1 + 1.05 * sum(heights)), heights)
     for number, (name, study) in enumerate(studies.items()):
@@ -50,7 +51,7 @@ def _phases(studies: Mapping[str, Study]) -> tuple[str, Figure]:
         strips.scatter(densities, [number] * len(densities), 60, colours, marker="s", edgecolors="white")
         for axes, metric in zip(panels, metrics, strict=True):
             draw_points(axes, _values(study.points, metric), number, name, metric)
-    strips.set_yticks(range(len(studies)), [name[:LONGEST_NAME] for name in studies], fontsize=7)
+    strips.set_yticks(range(len(studies)), [textwrap.fill(name, NAME_WIDTH) for name in studies], fontsize=7)
     strips.set_ylim(len(studies) - 0.4, -0.6)
     for axes, metric in zip(panels, metrics, strict=True):
         if ORDER[metric][1] == "log":
@@ -108,7 +109,8 @@ def draw(results: Sequence[Result]) -> Iterator[tuple[str, Figure]]:
     if not any(study.coexistence for study in studies.values()):
         return
     figures = [_phases(studies)]
-    loops = [name for name, study in studies.items() if len(_values(study.coexistence, "pressure")) == 1]
+    loops = [name for name, study in studies.items() if len(study.coexistence) == 1]
+    loops = [name for name in loops if studies[name].coexistence[0]["pressure"]]
     if loops:
         figure, panels = grid("packing fraction η", f"pressure {pressure_symbol(boxes[loops[0]][0])}", loops)
         for axes, name in zip(panels, loops, strict=True):

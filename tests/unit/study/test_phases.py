@@ -56,6 +56,7 @@ def test_runs_that_differ_widen_the_error():
         (order(power(0), power(0.3, 5), reach=8), {}, "undecided"),
         (order(power(0), power(0.3, 5)), {"metrics": {"psi6": 0.7, "psi6_susceptibility": 30}}, "undecided"),
         (order(power(0)), {}, "undecided"),
+        ({"observed": {"g6": {"value": [[1, 2], [3, 4]], "error": [0.1, 0.1]}}}, {}, "undecided"),
         ({}, {}, "undecided"),
     ],
 )

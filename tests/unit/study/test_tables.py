@@ -74,6 +74,14 @@ def test_one_doubtful_run_makes_its_point_doubtful():
     assert (point["reliable"], point["warnings"]) == (False, "too short")
 
 
+def test_an_unfinished_run_counts_once_it_is_reliable_or_while_it_is_alone():
+    early = replace(run(0.7, 11, warnings=["drifting"], replica=2), status="inconclusive")
+    late = replace(run(0.7, 9.15, replica=3), status="inconclusive")
+    (point,) = Study([run(), early, late]).points
+    assert (point["pressure"], point["runs"], point["reliable"]) == (pytest.approx(9.14), 2, True)
+    assert Study([early]).points[0]["pressure"] == 11
+
+
 @pytest.mark.parametrize("mark", [{"seed": 5}, {"metrics": {"digest": "abc"}}])
 def test_identical_runs_count_once(mark):
     twins = [run(**mark), run(replica=2, **mark)]
@@ -203,6 +211,19 @@ def test_a_live_folder_shows_its_running_cases():
 
     os.utime(progress.FILE, (0, 0))
     assert [row["state"] for row in harness.load(".").runs] == ["finished", "stopped", "waiting"]
+
+
+def test_a_killed_run_is_read_from_its_checkpoint():
+    system = harness.generate(16, 0.4, equilibrate=0)
+    samples = harness.sample(system, 2000, sampler="metropolis", out="cases/0")
+    (alone,) = harness.load("cases/0").runs
+    assert (alone["state"], alone["pressure"]) == ("finished", samples.pressure.value)
+
+    results = saved(pending=[run(0.4, disks=16, sweeps=8000)])
+    (point,) = harness.load(".").points
+    assert (point["density"], point["pressure_error"]) == (0.4, pytest.approx(samples.pressure.error))
+    state, share, _, _, age = status_table(Path(), with_unfinished(Path(), results)).rows[0][1]
+    assert (state, share, age[-1]) == ("stopped", "25%", "s")
 
 
 @pytest.mark.parametrize("folder", ["format-1", "0.1.0/finished", "0.2.0/finished", "0.2.0/newtonian"])

@@ -1,5 +1,7 @@
 """What the terminal and `harness.conform` say about failures."""
 
+from dataclasses import replace
+
 from harness import Result
 from harness._results.failures import failures_text, what_failures_share
 
@@ -15,7 +17,8 @@ def case(status, message="", failing=None, passing=(), **params):
 def test_an_error_is_shown_whole_and_once():
     def error(number, function):
         text = NUMBA.format(function, number)
-        return case("error", f"{text}\nTraceback (most recent call last):\n  File x\nnumba.{text}\n", active=number)
+        message = f"{text}\nTraceback (most recent call last):\n  File x\nnumba.{text}\n"
+        return replace(case("error", message, active=number), data={"cause": text})
 
     wrong = [case("failed", f"wrong {word}\nevidence", active=word) for word in "abcd"]
     text = failures_text([*wrong, *(error(n, "getitem") for n in range(50)), error(50, "setitem")])
