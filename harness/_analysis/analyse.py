@@ -1,8 +1,8 @@
-"""One analysis, from its file to its results folder."""
+"""One analysis, from its files to its results folder."""
 
 import time
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -10,33 +10,41 @@ from typing import Any
 import numpy as np
 import tomli
 
-from .._cases.sample import MOST_STORED
+from .._interface.observable import Observable
 from .._loading.registry import Registry, catalogue
 from .._model.configuration import Configuration
+from .._model.estimate import Estimate
 from .._model.outcome import Noise, Result
+from .._model.outline import Outline
 from .._results.store import Results
-from .._sampling.keys import Observer, observers
-from .._sampling.plot_data import history, plot_data
+from .._sampling.keys import Observer, check_names, observers
+from .._sampling.plot_data import history, metrics, plot_data
 from .._sampling.samples import Samples
 from .._support.display import Display, displayed
 from .._support.errors import InputError, at
 from .._support.jsonable import jsonable
 from .._support.machine import cores, library_versions, this_machine
-from .._systems.files import load, load_frames
 from .._systems.geometry import Geometry
+from . import output, sources
 from .averages import Averages
-from .folder import check_folder, next_folder, write_folder
-from .tables import FRAMES, file_names, tables
+from .selection import SAME_BOX, Selection, select
+from .sources import Trajectory
 
-USUAL = ("g6", "positional-order", "structure-factor", "pair-correlation", "defects", "local-density")
-"""What is observed if nothing is named."""
+PAIRS = "pair-correlation"
+USUAL = {
+    2: ("g6", "positional-order", "structure-factor", PAIRS, "defects", "local-density"),
+    3: ("structure-factor", PAIRS, "q4", "solid-fraction", "largest-cluster"),
+}
+"""What is observed if nothing is named, by the number of dimensions."""
+BINNED = ("g6", "positional-order", "structure-factor", "local-density", PAIRS)
+"""The built-in curves whose bins follow from the box, N or the sizes."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Request:
     """The options of `harness analyse`."""
 
-    file: Path
+    paths: Sequence[Path]
     geometry: Geometry
     observe: Sequence[str] = ()
     """Each is a name, or an entry of a suite's `observe` such as `g6 = { range = 20 }`."""
@@ -55,15 +63,16 @@ class Request:
 @dataclass(frozen=True)
 class Analysis:
     folder: Path
-    result: Result
+    results: list[Result]
+    """One for each trajectory. That of a case of a results folder has a `folder`."""
     tables: list[str]
-    """The names of its CSV files, besides `metrics.csv`."""
+    """The paths of its CSV files within the folder, besides those of the report."""
 
 
 def _observers(entries: Sequence[str], registry: Registry) -> list[Observer]:
     table: dict[str, Any] = {}
     with at("--observe"):
-        for entry in entries or USUAL:
+        for entry in entries:
             try:
                 parsed = tomli.loads(entry) if "=" in entry else {entry: True}
             except (tomli.TOMLDecodeError, RecursionError):
@@ -72,99 +81,155 @@ def _observers(entries: Sequence[str], registry: Registry) -> list[Observer]:
             for name, how in parsed.items():
                 if table.setdefault(name, how) != how:
                     raise InputError(f"{name!r} is given twice, with different options")
-        return observers(table, registry)
+        chosen = observers(table, registry)
+        check_names(chosen)
+        return chosen
 
 
-def _frames(request: Request, registry: Registry) -> Iterator[tuple[int, Configuration]]:
-    """Those that were asked for, with their numbers. There is at least one."""
-    if request.frame is not None:
-        frame = load(request.file, registry, request.geometry, request.frame)
-        yield request.frame % frame.frames, frame
-        return
-    count = 0
-    for frame in load_frames(request.file, registry, request.geometry):
-        if count >= request.skip:
-            yield count, frame
-        count += 1
-    if count <= request.skip:
-        raise InputError(f"{request.file}: --skip {request.skip} leaves none of its {count:,} frames")
+def _for_changing_box(chosen: Sequence[Observer], selection: Selection) -> list[Observer]:
+    """Without the curves whose bins would change, which the selection's notes then name.
+
+    g(r) stays, with a range that fits every box, unless the smallest diameter changes: its shells start there.
+    """
+    entries = selection.entries.values()
+    half_box = min(min(entry.box) for entry in entries) / 2
+    same_contact = np.ptp([entry.smallest for entry in entries]) <= SAME_BOX
+    kept = []
+    left_out = []
+    for observer in chosen:
+        source: Any = observer.source
+        if source.name == PAIRS and same_contact and half_box > 1:
+            key = "reach" if source.range is None else "range"
+            kept.append(Observer(observer.name, replace(source, **{key: min(getattr(source, key), half_box)})))
+        elif source.name in BINNED:
+            left_out.append(repr(observer.name))
+        else:
+            kept.append(observer)
+    if left_out:
+        selection.notes.append(f"left out, since their bins would change: {', '.join(left_out)}; see --frame")
+    return kept
 
 
-def _measure(request: Request, averages: Averages, registry: Registry, display: Display) -> None:
-    for number, frame in _frames(request, registry):
-        with at(request.file), at(f"frame {number}"):
-            averages.add(number, frame)
-        display.update(request.file.name, number / max(frame.frames, number + 1), f"frame {number:,}")
+class _Job:
+    """The analysis of one trajectory. Making it raises what can be known to be wrong before anything is measured."""
+
+    def __init__(self, trajectory: Trajectory, request: Request, registry: Registry) -> None:
+        self._trajectory = trajectory
+        self._request = request
+        self._registry = registry
+        with at(trajectory.path):
+            self._selection = selection = select(trajectory, request.frame, request.skip)
+        chosen = _observers(request.observe or USUAL[len(selection.first.box)], registry)
+        self._observers = chosen if selection.same_box else _for_changing_box(chosen, selection)
+        if selection.first.kind == "unequal disks":  # their runs do not watch Ψ6, but it tells a crystal at a glance
+            local = registry.get(Observable, "local-psi6")
+            self._observers.append(Observer("psi6", lambda system: abs(local.measure(system, cores()).mean())))
+        _, _, first = next(self._frames())
+        with at(trajectory.path):
+            for observer in self._observers:
+                with at(observer.name):
+                    observer.precheck(Outline.of(first.system), registry)
+            self._averages = Averages(self._observers, selection, registry, cores())
+        self._folder = f"cases/{trajectory.path.name}" if trajectory.case else ""
+
+    def _frames(self) -> Iterator[tuple[int, Path, Configuration]]:
+        for number, (path, frame) in enumerate(self._trajectory.frames(), self._trajectory.first_number):
+            if number in self._selection.entries:
+                yield number, path, frame
+
+    def possible_tables(self) -> list[str]:
+        return output.possible_tables(self._folder, self._observers)
+
+    def run(self, display: Display) -> tuple[Result, Mapping[str, str]]:
+        """The result, and the text of each table by its path."""
+        clock = time.monotonic()
+        averages = self._averages
+        for number, path, frame in self._frames():
+            when = (frame.step or 0) * self._trajectory.time_step if self._selection.timed else number
+            with at(path), at(f"frame {number}"):
+                averages.add(number, frame, when)
+            display.update(path.name, len(averages.rows) / len(self._selection.entries), f"frame {number:,}")
+        samples = averages.summary()
+        result = self._result(samples, round(time.monotonic() - clock, 3))
+        return result, output.tables(self._folder, averages.rows, self._observers, samples.observed)
+
+    def _result(self, samples: Samples, seconds: float) -> Result:
+        """In the form of a sampling run's, so that the report draws it in the same way."""
+        numbers = list(self._selection.entries)
+        found = {"frames": len(numbers), **metrics(samples)}
+        data = plot_data(samples, self._registry, cores(), detailed=True)
+        data["history"] = history(samples, "frame", (numbers[0] - 0.5, numbers[-1] + 0.5))
+        data["lag_unit"] = self._trajectory.unit if self._selection.timed else "frames"
+        if not self._selection.same_box:
+            for name in ("density", "compressibility_factor"):
+                mean = Estimate.of(self._averages.column(name))
+                found |= {name: mean.value, f"{name}_error": mean.error}
+            data["density"] = found["density"]
+        disks = samples.system.disks
+        path = self._trajectory.path
+        case = self._trajectory.case or Result(f"analyse/{path.name}", "sample", {"file": str(path)}, "passed")
+        if "system_seed" in case.data:
+            data["system_seed"] = case.data["system_seed"]
+        which = f"frame {numbers[0]:,}" if len(numbers) == 1 else f"frames {numbers[0]:,} to {numbers[-1]:,}"
+        return Result(
+            id=case.id,
+            kind="sample",
+            params={**case.params, "disks": disks, "first_frame": numbers[0], "last_frame": numbers[-1]},
+            status="passed",
+            message=f"{which} of {disks:,} {samples.system.kind.removeprefix('equal ')} at η = {data['density']:.6g}",
+            seconds=seconds,
+            metrics=jsonable(found),
+            data=jsonable(data),
+            noise=jsonable({"pressure": Noise.around(samples.pressure.value, samples.pressure.error)}),
+            options=case.options,
+            seed=case.seed,
+            machine=this_machine(),
+            folder=self._folder,
+            rerun=self._request.command,
+            warnings=list(samples.warnings),
+        )
 
 
-def _metrics(samples: Samples, frames: int) -> dict[str, Any]:
-    metrics = {"frames": frames, "psi6": samples.psi6_modulus, "psi6_error": samples.psi6_error}
-    estimates = {name: getattr(samples, name) for name in ("pressure", "pressure_x", "pressure_y")}
-    for name, estimate in (*estimates.items(), *samples.observed.items()):
-        if isinstance(estimate.value, float) and name not in metrics:
-            metrics[name] = estimate.value
-            metrics[f"{name}_error"] = estimate.error
-    return metrics
-
-
-def _observed(samples: Samples) -> dict[str, Any]:
-    """The real ones that are small enough for `results.json`. The CSV files have all."""
-    return {
-        name: estimate
-        for name, estimate in samples.observed.items()
-        if np.size(estimate.value) <= MOST_STORED and np.isrealobj(estimate.value)
-    }
-
-
-def _result(request: Request, samples: Samples, numbers: range, registry: Registry, seconds: float) -> Result:
-    """In the form of a sampling run's, so that the report draws it in the same way."""
-    system = samples.system
-    data = plot_data(samples, registry, cores(), detailed=True)
-    data["history"] = history(samples, "frame", (numbers.start - 0.5, numbers.stop - 0.5))
-    data |= {"observed": _observed(samples), "reliable": samples.reliable}
-    which = f"frame {numbers[0]:,}" if len(numbers) == 1 else f"frames {numbers[0]:,} to {numbers[-1]:,}"
-    return Result(
-        id=f"analyse/{request.file.name}",
-        kind="sample",
-        params={"file": str(request.file), "disks": system.disks, "first_frame": numbers[0], "last_frame": numbers[-1]},
-        status="passed",
-        message=f"{which} of {system.disks:,} disks at η = {system.density:.6g}",
-        seconds=round(seconds, 3),
-        metrics=jsonable(_metrics(samples, len(numbers))),
-        data=jsonable(data),
-        noise=jsonable({"pressure": Noise.around(samples.pressure.value, samples.pressure.error)}),
-        machine=this_machine(),
-        rerun=request.command,
-        warnings=list(samples.warnings),
-    )
+def _trajectories(request: Request, registry: Registry, display: Display) -> list[Trajectory]:
+    folder = next(filter(sources.holds_runs, request.paths), None)
+    if folder is None:
+        return [sources.of_files(request.paths, request.geometry, request.frame, registry, display)]
+    if len(request.paths) > 1:
+        raise InputError(f"{folder}: holds runs, and is analysed alone; give one such folder, or files")
+    if request.geometry != Geometry():
+        raise InputError(f"{folder}: its runs state their own sizes and boxes; give no option for those")
+    return sources.of_runs(folder, registry, display)
 
 
 def analyse(request: Request) -> Analysis:
     """Nothing is written until every frame has been measured."""
     started = datetime.now().astimezone()
-    clock = time.monotonic()
     registry = Registry()
-    chosen = _observers(request.observe, registry)
+    _observers(request.observe, registry)  # a slip here or in --out should not wait for a long file to be read
     if request.out:
-        possible = file_names(observer.name for observer in chosen)
-        check_folder(request.out, [FRAMES, *possible.values()], request.overwrite)
-    averages = Averages(chosen, registry, cores())
+        output.check_folder(request.out, (), request.overwrite)
     with displayed() as display:
-        _measure(request, averages, registry, display)
-        samples = averages.summary()
-        first = int(averages.rows[0]["frame"])
-        numbers = range(first, first + len(averages.rows))
-        result = _result(request, samples, numbers, registry, time.monotonic() - clock)
-        texts = tables(averages.rows, samples.observed)
+        jobs = [_Job(trajectory, request, registry) for trajectory in _trajectories(request, registry, display)]
+        if request.out:
+            output.check_folder(
+                request.out, [name for job in jobs for name in job.possible_tables()], request.overwrite
+            )
+        cases = {}
+        texts: dict[str, str] = {}
+        while jobs:
+            result, tables = jobs.pop(0).run(display)  # a job that is done frees its sums
+            cases[result.id] = result
+            texts |= tables
         header = {
-            "suite": {"name": request.file.name, "path": str(request.file)},
+            "suite": {"name": request.paths[0].absolute().name, "path": " ".join(map(str, request.paths))},
             "analysis": {"tables": list(texts)},
             "versions": library_versions() | catalogue(registry).versions(),
             "machine": this_machine(),
             "started": started.isoformat(timespec="seconds"),
-            "planned": 1,
+            "planned": len(cases),
         }
-        folder = request.out or next_folder()
-        for warning in write_folder(folder, Results(header, {result.id: result}), texts, registry, request.overwrite):
+        folder = request.out or output.next_folder()
+        results = Results(header, cases)
+        for warning in output.write_folder(folder, results, texts, registry, request.overwrite):
             display.say(f"warning: {warning}")
-    return Analysis(folder, result, list(texts))
+    return Analysis(folder, list(results.cases.values()), list(texts))

@@ -10,12 +10,16 @@ import typer
 
 from .._support.text import printable
 from .._systems.geometry import Geometry
-from .arguments import Box, Diameter, File, Overwrite, Radius
+from .arguments import Box, Diameter, Header, Overwrite, Radius
 from .table import print_table
 
 if TYPE_CHECKING:
     from .._analysis.analyse import Analysis
+    from .._model.outcome import Result
 
+Paths = Annotated[
+    list[Path], typer.Argument(metavar="DIR_OR_FILES...", help="A results folder, or the files of one trajectory.")
+]
 Observe = Annotated[
     list[str] | None,
     typer.Option(
@@ -30,7 +34,7 @@ Frame = Annotated[int | None, typer.Option(metavar="I", help="Take this frame al
 
 
 def analyse(
-    file: File,
+    paths: Paths,
     observe: Observe = None,
     out: Out = None,
     skip: Skip = 0,
@@ -38,15 +42,16 @@ def analyse(
     radius: Radius = None,
     diameter: Diameter = None,
     box: Box = None,
+    header: Header = None,
     overwrite: Overwrite = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
-    """Average observables over the frames of a file, and write a report and CSV."""
+    """Average observables over the frames of files or of stored runs, and write a report and CSV."""
     from .._analysis import analyse as analysis
 
     request = analysis.Request(
-        file=file,
-        geometry=Geometry(radius, diameter, box),
+        paths=paths,
+        geometry=Geometry(radius, diameter, box, header),
         observe=observe or (),
         frame=frame,
         skip=skip,
@@ -57,19 +62,36 @@ def analyse(
     _show(analysis.analyse(request), as_json)
 
 
+def _facts(result: "Result") -> dict[str, object]:
+    facts = {"disks": result.params["disks"], "density": result.data["density"], **result.metrics}
+    return facts | {
+        "observed": result.data["observed"],
+        "warnings": result.warnings,
+        "reliable": result.data["reliable"],
+    }
+
+
 def _show(analysis: "Analysis", as_json: bool) -> None:
     from .._results.report.measurements import measurements
     from .._results.report.write import REPORT
 
-    result = analysis.result
-    for warning in result.warnings:
-        print(printable(f"warning: {warning}"), file=sys.stderr)
+    results = analysis.results
+    of_cases = bool(results[0].folder)
+    for result in results:
+        for warning in result.warnings:
+            where = f"{result.id}: " if of_cases else ""
+            print(printable(f"warning: {where}{warning}"), file=sys.stderr)
     if as_json:
-        facts = {"disks": result.params["disks"], "density": result.data["density"], **result.metrics}
-        facts |= {"observed": result.data["observed"], "warnings": result.warnings, "folder": str(analysis.folder)}
-        print(json.dumps(facts))
+        facts = {"runs": [{"id": run.id, **_facts(run)} for run in results]} if of_cases else _facts(results[0])
+        print(json.dumps({**facts, "folder": str(analysis.folder)}))
         return
-    table = measurements([result])
-    ((_, values),) = table.rows
-    print_table([("frames", f"{result.metrics['frames']:,}"), *zip(table.titles, values, strict=True)])
-    print(printable(f"\nReport: {analysis.folder / REPORT}\nBeside it: metrics.csv, {', '.join(analysis.tables)}"))
+    table = measurements(results)
+    titles = ["frames", *table.titles]
+    rows = {run.id: [f"{run.metrics['frames']:,}", *cells] for run, cells in table.rows}
+    if of_cases:
+        print_table([["run", *titles], *([name, *cells] for name, cells in rows.items())])
+        beside = "and each run's tables under cases/"
+    else:
+        print_table(list(zip(titles, rows[results[0].id], strict=True)))
+        beside = ", ".join(analysis.tables)
+    print(printable(f"\nReport: {analysis.folder / REPORT}\nBeside it: metrics.csv, {beside}"))

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import REGISTRY, cases, cli
+from support import REGISTRY, cases, cli, suite
 
 import harness
 
@@ -68,3 +68,33 @@ def test_bad_input_leaves_nothing(options, cause):
     harness.write("disks.gsd", harness.System.from_diameters([[0, 0], [2, 2]], (5, 5)))
     assert cause in cli("analyse", "disks.gsd", *options, status=2)
     assert [path.name for path in Path().iterdir()] == ["disks.gsd"]
+
+
+def test_a_results_folder_gives_each_run_without_its_burn_in():
+    text = """
+    [systems.s]
+    disks = 64
+    density = [0.4, 0.5]
+    equilibrate = 0
+
+    [[sample]]
+    system = "s"
+    sampler = "metropolis"
+    sweeps = 8000
+    burn_in = 2020
+    frames = 200
+    """
+    cli("run", suite(text), "--out", "runs", "--jobs", 1)
+    printed = cli("analyse", "runs", "--observe", "chemical-potential", "--observe", "g6", "--out", "out")
+    assert [case["id"] for case in cases()] == [case["id"] for case in cases("runs")]
+    for case, run in zip(cases(), cases("runs"), strict=True):
+        assert case["id"] in printed
+        assert column(Path("out", case["folder"], "frames.csv"), "frame").tolist() == list(range(50, 200))
+        found = case["metrics"]
+        assert found["pressure"] == pytest.approx(run["metrics"]["pressure"], abs=4 * found["pressure_error"])
+    assert cases()[0]["metrics"]["chemical-potential"] == pytest.approx(3.03, abs=0.15)
+    assert "the plot" not in Path("out/report.html").read_text("utf-8")
+    printed = cli("analyse", "runs", "--observe", "defects", "--frame", -1, "--out", "out", "--overwrite", "--json")
+    assert [run["frames"] for run in json.JSONDecoder().raw_decode(printed)[0]["runs"]] == [1, 1]
+    assert not list(Path("out").rglob("g6.csv"))
+    assert "is in the way" in cli("analyse", "runs", "--out", "runs", "--overwrite", status=2)
