@@ -10,7 +10,7 @@ from ..replicas import DECIMALS, watched
 from ..study.tables import Row
 from ..table import Table, with_error
 
-OF_A_RUN = {"compressibility_factor": "Z", "swap_acceptance": "Swaps accepted", "relaxation_time": "τα in sweeps"}
+OF_A_RUN = {"compressibility_factor": "Z", "swap_acceptance": "Swaps accepted"}
 """Metrics that get a column if a run has them."""
 BOX = {"dimensions": "Dimensions", "sizes": "Sizes", "disks": "N", "aspect": "Aspect"}
 USUAL = {"dimensions": 2, "sizes": "equal", "aspect": 1}
@@ -26,7 +26,7 @@ POINTS = BOX | {
     "phase": "Phase",
     "psi6_susceptibility": "χ6",
     "q6": "Q6",
-    "relaxation_time": "τα in sweeps",
+    "relaxation_time": "τα",
     "g6_decay": "g6",
     "positional_decay": "Positional order",
 }
@@ -45,7 +45,8 @@ def measurements(cases: Sequence[Result]) -> Table:
     titles = {"pressure": f"Pressure {' or '.join(powers)}"}
     for run in runs:
         observed = {name: name for name in run.data.get("observed", {}) if f"{name}_error" in run.metrics}
-        for name, title in {**watched(run), **OF_A_RUN, **observed}.items():
+        relaxation = {"relaxation_time": f"τα in {run.data.get('lag_unit', 'sweeps')}"}
+        for name, title in {**watched(run), **OF_A_RUN, **relaxation, **observed}.items():
             if run.metrics.get(name) is not None:
                 titles.setdefault(name, title)
     rows = []

@@ -16,6 +16,7 @@ from .._axes import plain_log_ticks
 from .runs import Styles, panel_for_each_box
 
 DISTANCE = "distance r / d"
+LAG = "lag in {unit}"
 SIGNIFICANT = 2
 """Standard errors by which a point on a logarithmic axis must stand above zero."""
 SIGNIFICANT_PEAK = 3
@@ -183,14 +184,14 @@ FIGURES = {
         f"A curve ends at the first peak within {SIGNIFICANT_PEAK} standard errors of zero.",
     ),
     "self-scattering": Kind(
-        "lag in sweeps",
+        LAG,
         "Fs(k, t)",
         _relaxation,
         "The self-intermediate scattering function. It crosses 1/e at the relaxation time τα. A run whose curve does "
         "not fall to zero has not forgotten its start.",
     ),
     "mean-square-displacement": Kind(
-        "lag in sweeps",
+        LAG,
         "mean square displacement / d²",
         _displacement,
         "The mean square displacement. It has the slope 1 where particles diffuse, and a plateau while they are caged.",
@@ -226,7 +227,8 @@ def draw(results: Sequence[Result], styles: Styles) -> Iterator[tuple[str, Figur
         for index in range(max(map(len, columns.values()))):
             runs = [run for run in results if index < len(columns[run.id])]
             kind = _kind(name, index + 1, columns[runs[0].id][index])
-            figure, panels = panel_for_each_box(runs, kind.x, kind.y)
+            x = kind.x.format(unit=runs[0].data.get("lag_unit", "sweeps"))
+            figure, panels = panel_for_each_box(runs, x, kind.y)
             figure.set_label(f"{name} column {index + 1}" if index else name)
             for axes, inside in panels:
                 kind.panel(axes, [columns[run.id][index] for run in inside])

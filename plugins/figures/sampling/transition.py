@@ -27,7 +27,7 @@ ORDER = {
     "psi6": ("|Ψ6|", "linear"),
     "psi6_susceptibility": ("χ6", "log"),
     "q6": ("Q6", "linear"),
-    "relaxation_time": ("τα in sweeps", "log"),
+    "relaxation_time": ("relaxation time τα", "log"),
 }
 """The metrics that are drawn against the density, each with its label and its scale."""
 BEYOND = 0.4

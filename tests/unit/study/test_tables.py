@@ -157,6 +157,12 @@ def test_a_loop_is_as_reliable_as_the_points_that_bear_on_it(doubted, reliable):
     assert Study(runs).coexistence[0]["reliable"] == reliable
 
 
+def test_the_free_energy_of_spheres_is_per_sphere():
+    runs = [spheres(one, loop(one), error=1e-4, start=start) for one in DENSITIES for start in ("fcc", "disordered")]
+    area = 0.05 / 4 * (1 / 0.70 - 1 / 0.72) / 2
+    assert Study(runs).coexistence[0]["free_energy"] == pytest.approx(area * np.pi / 6, rel=0.01)
+
+
 def test_the_two_branches_of_spheres_are_no_loop():
     fluid = [spheres(*point, start="disordered") for point in ((0.45, 8.1), (0.49, 11.3), (0.52, 14.7))]
     crystal = [spheres(*point) for point in ((0.55, 12.0), (0.58, 15.0), (0.6, 18.0))]
@@ -211,6 +217,11 @@ def test_a_live_folder_shows_its_running_cases():
 
     os.utime(progress.FILE, (0, 0))
     assert [row["state"] for row in harness.load(".").runs] == ["finished", "stopped", "waiting"]
+
+
+def test_the_time_that_a_stopped_run_still_needs():
+    stopped = replace(run(sweeps=1000, metrics={"events": 870 * 250}), status="inconclusive", seconds=3600)
+    assert status_table(Path(), [stopped]).rows[0][1] == ["stopped", "25%", "9.130 ± 0.010", "3 h", "–"]
 
 
 def test_a_killed_run_is_read_from_its_checkpoint():
