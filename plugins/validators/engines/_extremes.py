@@ -7,7 +7,7 @@ from harness import Case, Engine, Outcome, Skip, Validator
 from .._common import Budget, Count, Threads
 from .._ladder import Climb, Ladder
 from .._systems import HARD_ROOTS, ROUND_NUMBERS
-from . import _combinations, _meetings, _shapes, _sizes
+from . import _meetings, _shapes, _sizes
 from ._examiner import Examiner
 from ._starts import Start
 
@@ -31,8 +31,8 @@ LADDERS: dict[Quantity, Ladder[Start]] = {
     "gaps": Ladder("gaps of {:,} ticks", _powers(1, 8, 16, 24, 31, 32, 33, 36, 40, 44, 48), _sizes.gaps),
     "duration": Ladder("{:,} ticks", _powers(1, 16, 24, 31, 32, 36, 40, 44, 48, 53, 56, 60), _sizes.duration),
     "round-numbers": Ladder("exactly {:,}", ROUND_NUMBERS, _sizes.round_numbers),
-    "many-chains": Ladder("k = {:,}", [20, 140, 280, 1100, 4400, 17_600, 70_000], _combinations.many_chains),
-    "many-disks": Ladder("N = {:,}", [280, 1100, 4400, 17_600, 70_000], _combinations.many_disks),
+    "many-chains": Ladder("k = {:,}", [20, 140, 280, 1100, 4400, 17_600, 70_000], _sizes.many_chains),
+    "many-disks": Ladder("N = {:,}", [280, 1100, 4400, 17_600, 70_000], _sizes.many_disks),
     "hubs": Ladder("{:,} arrows to one disk", [5, 20, 70, 280, 1100, 4400], _sizes.hubs),
     "meetings": Ladder("a meeting after {:,} liftings", [3, 280, 1100, 4400, 70_000], _meetings.meetings),
     "grazes": Ladder("grazes {:,} ticks deep", _powers(0, 1, 4, 7, 10, 14, 18, 22, 26), _shapes.grazes),

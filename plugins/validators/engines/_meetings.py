@@ -12,8 +12,7 @@ from numpy.random import Generator
 from harness import DIAMETER, System, contact
 
 from .._systems import WIDEST, stacked, ticks
-from ._sizes import VARIED
-from ._starts import Start
+from ._starts import VARIED, Start
 
 OFFSET = ticks(0.8)
 """The Δy between the contested disk and each of the two chains."""

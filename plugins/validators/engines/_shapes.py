@@ -28,8 +28,7 @@ from .._systems import (
     staggered,
     ticks,
 )
-from ._sizes import FEW, SOME, VARIED
-from ._starts import Ending, Geometry, Start
+from ._starts import FEW, SOME, VARIED, Ending, Geometry, Start
 
 FIRST = np.array([0])
 

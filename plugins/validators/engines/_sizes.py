@@ -1,4 +1,4 @@
-"""Starts that take one number to its extremes. Each function gives the starts of one rung of a ladder.
+"""Starts that take one number, or two, to their extremes. Each function gives the starts of one rung of a ladder.
 
 A rung lies some 7% past a power of two or of ten, so that a few hundred liftings surely reach an index beyond it.
 """
@@ -12,14 +12,29 @@ from numpy.random import Generator
 from harness import DIAMETER, MAX_DURATION
 
 from .._common import random_active
-from .._systems import LARGEST_SQUARE, RADIUS, WIDEST, bands, file_of, fluid, hub, in_box, row, staggered, ticks
-from ._starts import Geometry, Start
+from .._systems import (
+    LARGEST_SQUARE,
+    NEAR_EDGES,
+    RADIUS,
+    WIDEST,
+    bands,
+    file_of,
+    fluid,
+    hub,
+    in_box,
+    row,
+    stacked,
+    staggered,
+    ticks,
+    triple,
+)
+from ._meetings import meeting
+from ._starts import FEW, SOME, VARIED, Geometry, Start
 
-FEW = 40
-SOME = 300
-"""Liftings in a leg. A slow engine takes a tenth of a second for `SOME`."""
-VARIED = 5000
-"""A larger rung has one start or two, so that a slow engine gets as far as it can."""
+LIFTINGS_PER_CHAIN = 64
+LONG = 9000
+"""Liftings. With more than `MOST_FOR_LONG` chains they would take too long for an engine that searches them all."""
+MOST_FOR_LONG = 280
 
 
 def _round_numbers(limit: int) -> np.ndarray:
@@ -91,6 +106,31 @@ def round_numbers(count: int, random: Generator) -> Iterator[Start]:
         crowd = in_box(fluid(random, 8), count * DIAMETER, count * DIAMETER)
         across = crowd.with_positions(crowd.positions - DIAMETER)
         yield Start("a crowd on the seams of a square box", across, np.array([2]), FEW // 4)
+
+
+def many_chains(count: int, random: Generator) -> Iterator[Start]:
+    """This many chains, with a horizon violation, with many disks, with many liftings and with ties."""
+    for lead in (DIAMETER // 8, -DIAMETER // 8):
+        yield meeting(random, 3, RADIUS, lead, bystanders=count - 2)
+    if count > VARIED:
+        return
+    liftings = min(LIFTINGS_PER_CHAIN * count, LONG) if count <= MOST_FOR_LONG else SOME
+    apart = bands(random, count, 16)
+    yield Start("chains that never meet", apart, 16 * np.arange(count), liftings).shuffled(random)
+    lattice = staggered(random, 8, count // 2 + 2, DIAMETER // 16)
+    active = random_active(lattice, count, random)
+    yield Start("chains in a lattice", lattice, active, FEW, Geometry.TIED).shuffled(random)
+
+
+def many_disks(count: int, random: Generator) -> Iterator[Start]:
+    """This many disks, with all three arrows in use, and with grazes and contacts."""
+    system = fluid(random, count)
+    for _graph in range(2):
+        yield Start("a fluid", system, random_active(system, 1, random), SOME)
+    files = [triple(random, dy, dy // 7, (6 * DIAMETER, 6 * DIAMETER)) for dy in NEAR_EDGES]
+    edges = stacked([stacked(files), bands(random, count // 4, 4)])
+    active = 3 * np.arange(len(files))
+    yield Start("disks on the edges of lanes", edges, active, 2 * FEW, Geometry.TIED).shuffled(random)
 
 
 def hubs(count: int, random: Generator) -> Iterator[Start]:

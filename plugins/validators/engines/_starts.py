@@ -11,6 +11,12 @@ from ..._native.arrays import Array
 from .._common import reference_run
 from .._systems import anywhere, renumbered
 
+FEW = 40
+SOME = 300
+"""Liftings in a leg. A slow engine takes a tenth of a second for `SOME`."""
+VARIED = 5000
+"""A larger rung has one start or two, so that a small budget reaches as far as it can."""
+
 
 class Geometry(Enum):
     """How much of a run hangs on single ticks."""

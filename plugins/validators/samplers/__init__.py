@@ -7,10 +7,8 @@ from ._frames import Frames
 from ._grazing import Grazing
 from ._moves import Moves
 from ._pressure import Pressure
-from ._restart import Restart
-from ._seeds import Seeds
+from ._repeats import Restart, Seeds, ThreadCount
 from ._stationarity import Stationarity
-from ._thread_count import ThreadCount
 from ._trajectory import Trajectory
 
 VALIDATORS: list[type[Validator]] = [

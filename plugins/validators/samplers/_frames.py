@@ -12,7 +12,7 @@ from harness import DIAMETER, Case, Configuration, Estimate, InputError, Observa
 from ..._native.arrays import Array
 from ._base import Fault, describe
 from ._mobility import Mobility
-from ._verdict import THIN_FLUID, PressureCheck
+from ._pressure import THIN_FLUID, PressureCheck
 
 STILL = DIAMETER // 10_000
 """Repairing the rounding of a file may move a disk by about this much. A smaller move is none."""

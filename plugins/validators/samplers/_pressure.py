@@ -1,18 +1,66 @@
-"""A sampler against a known pressure."""
+"""A measured pressure against a known one, when the error bar may not deserve trust."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Annotated
 
 from annotated_types import Ge, Gt, Le
 
-from harness import Case, Outcome, Sampler
+from harness import Case, Estimate, Noise, Outcome, Sampler, System, Validator
 
 from .._common import Threads
-from ._verdict import PressureCheck
 
 Sweeps = Annotated[float, Ge(0), Le(1e12)]
 MEASURE = 400
-"""Legs between two measurements of Ψ6, which serves here only to judge the error bar."""
+"""Legs between two measurements of what the run watches, which serves here only to judge the error bar."""
+THIN_FLUID = 0.6
+FLUID = 0.675
+SMALL = 100
+"""Disks. So few soon forget their start at any density."""
+
+
+def slack(system: System) -> float:
+    """By what share a right run may be off beyond its error bar, if it is too short to have forgotten its start."""
+    if system.density <= THIN_FLUID:
+        return 0.02
+    if system.density <= FLUID or system.disks <= SMALL:
+        return 0.05
+    return 0.13  # a crystal that has yet to melt is 11% below the pressure of the transition
+
+
+class PressureCheck(Validator):
+    """The keys of a comparison with a known pressure, and its verdict."""
+
+    value_error: Annotated[float, Ge(0)] = 0.0
+    tolerance: Annotated[float, Gt(0)] = 1e-3
+    errors: Annotated[float, Gt(0)] = 4.0
+
+    def compare(self, found: Estimate, value: float, system: System, doubts: Sequence[str]) -> Outcome:
+        """`doubts` are the reasons not to trust the error bar. With any, only a gross deviation fails."""
+        error = math.hypot(found.error, self.value_error)
+        difference = abs(found.value - value)
+        deviation = found.value / value - 1
+        standard_errors = difference / (error or math.nan)
+        metrics = {
+            "pressure": found.value,
+            "pressure_error": found.error,
+            "deviation": deviation,
+            "standard_errors": standard_errors,
+        }
+        noise = {"pressure": Noise.around(found.value, found.error)}
+        message = f"pressure {found} against {value}: {deviation:+.3%}, {standard_errors:.1f} standard errors"
+        if doubts and difference > self.errors * error + slack(system) * value:
+            return Outcome("failed", f"{message}, which is more than a short run explains", metrics, noise=noise)
+        if doubts:
+            return Outcome("inconclusive", f"the error bar cannot be trusted: {message}", metrics, noise=noise)
+        if standard_errors > self.errors:
+            return Outcome("failed", message, metrics, noise=noise)
+        if not (abs(deviation) <= self.tolerance and found.error <= self.tolerance * value):
+            too_few = "sweeps" if self.resumable else "frames"
+            message = f"too few {too_few} to tell at {self.tolerance:.2%}: {message}"
+            return Outcome("inconclusive", message, metrics, noise=noise)
+        return Outcome("passed", message, metrics, noise=noise)
 
 
 class Pressure(PressureCheck):
