@@ -44,18 +44,23 @@ def run_suite(
     return _cases(start_suite(suite, out=folder, only=only, resume=resume, jobs=jobs, scheduler=scheduler, quiet=True))
 
 
-def conform(engine: str, out: str | os.PathLike[str] | None = None) -> list[Result]:
+def conform(
+    engine: str, out: str | os.PathLike[str] | None = None, *, budget: str | None = None, thorough: bool = False
+) -> list[Result]:
     """Do what `harness conform` does, for a test: returns the cases, or raises `AssertionError` unless they pass.
 
     Args:
         engine: The name of an installed engine, graph builder or sampler.
         out: A folder in which to keep the results and any evidence. By default none is kept.
+        budget: How much is asked of the plugin, from `"full"` down to `"least"`. By default the plugin is timed once,
+            and gets the largest that suits its speed. With one given, the verdict is the same on any machine.
+        thorough: Do ten times the work, which shows a bias a third as large.
     """
     from ._results.failures import failures_text
     from ._running.conformance import start_conformance
 
     with tempfile.TemporaryDirectory() as scratch:
-        cases = _cases(start_conformance(engine, out=Path(out or scratch), quiet=True))
+        cases = _cases(start_conformance(engine, budget, thorough, out=Path(out or scratch), quiet=True))
     if any(case.status in BAD for case in cases):
         raise AssertionError(f"{engine!r} does not conform:\n\n{failures_text(cases)}")
     if not any(case.status == "passed" for case in cases):

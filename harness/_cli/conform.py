@@ -1,7 +1,7 @@
 """`harness conform`."""
 
 import sys
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -11,6 +11,11 @@ from .arguments import Jobs, Only, Out, Overwrite
 
 COMMAND_HELP = 'An outside sampler to test in place of a plugin: "PROGRAM {start} {frames} {seed}". No shell runs it.'
 TIMEOUT_HELP = "How long one run of that program may take, such as 30 or 5m. By default a minute."
+BUDGET_HELP = (
+    "How much is asked of it: full, large, medium, small, tiny or least. By default it is timed once, "
+    "and gets the largest that suits its speed."
+)
+THOROUGH_HELP = "Ten times the work, which shows a bias a third as large."
 LONGEST_TIMEOUT = 86_400
 
 
@@ -18,6 +23,8 @@ def conform(
     name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="An engine, graph builder or sampler.")] = None,
     command: Annotated[str | None, typer.Option(metavar="TEXT", help=COMMAND_HELP)] = None,
     timeout: Annotated[str | None, typer.Option(metavar="TIME", help=TIMEOUT_HELP)] = None,
+    budget: Annotated[str | None, typer.Option(metavar="NAME", help=BUDGET_HELP)] = None,
+    thorough: Annotated[bool, typer.Option("--thorough", help=THOROUGH_HELP)] = False,
     out: Out = None,
     only: Only = None,
     overwrite: Overwrite = False,
@@ -29,7 +36,8 @@ def conform(
 
     if (name is None) == (command is None):
         raise InputError("give either the NAME of an engine, a graph builder or a sampler, or --command")
-    options = {"out": out, "only": only, "overwrite": overwrite, "jobs": jobs}
+    options: dict[str, Any] = {"budget": budget, "thorough": thorough}
+    options |= {"out": out, "only": only, "overwrite": overwrite, "jobs": jobs}
     if name is not None:
         if timeout is not None:
             raise InputError("--timeout goes with --command")

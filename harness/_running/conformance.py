@@ -1,8 +1,13 @@
 """`harness conform`: a built-in suite, with the plugin or program under test in place of the one that it names."""
 
+import signal
+import sys
+import tempfile
 from contextlib import suppress
 from dataclasses import replace
+from functools import reduce
 from itertools import chain
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,9 +21,11 @@ from .._loading.registry import Registry, catalogue
 from .._model.system import System
 from .._suite.load import load_suite
 from .._suite.source import Source, built_in, open_suite
+from .._suite.spec import Spec
 from .._support.errors import NEAR, InputError, Skip, nearest
+from .._support.hashing import fingerprint
 from .outside import OutsideProgram, split_command
-from .request import Request
+from .request import Request, select_cases
 from .runner import Finished, run
 
 SUITES: dict[type[Plugin], tuple[str, str]] = {
@@ -30,35 +37,85 @@ SUITES: dict[type[Plugin], tuple[str, str]] = {
 COMMAND_SUITE = "conform-command"
 DEFAULT_TIMEOUT = 60.0
 """Seconds for one run of an outside program."""
+USUAL_FRAMES = 200
+"""Of one run, if the program refuses the system on which it is first tried."""
 RUNS_PER_CASE = 100
 """The most that a case needs of a slow program."""
+THOROUGH = 10
+EFFORT = ("seconds", "walks", "rounds", "repeats", "inputs", "runs")
+"""A thorough test has `THOROUGH` times as much of each of these."""
+UNTIMED = "large"
+"""The budget of a plugin that crashes or hangs when it is timed. It is large enough for the checks to show why."""
 
 
-def start_conformance(name: str, **options: Any) -> Finished:
+def start_conformance(name: str, budget: str | None = None, thorough: bool = False, **options: Any) -> Finished:
     """Test every engine, graph builder and sampler of this `name`. The `options` are those of a `Request`."""
     registry = Registry()
-    sources = [_suite_for(kind, name, registry) for kind in _kinds_called(name, registry)]
-    source = sources[0]
-    for other in sources[1:]:
-        source = _joined(source, other)
+    kinds = _kinds_called(name, registry)
+    source = reduce(_joined, [_suite_for(kind, name, registry) for kind in kinds])
     request = Request(command=("harness", "conform", name), stop_at_timeout=True, **options)
-    return run(load_suite(source, registry), registry, request)
+    return _run(source, registry, request, {SUITES[kind][1]: name for kind in kinds}, budget, thorough)
 
 
-def start_command_conformance(command: str, timeout: float | None, **options: Any) -> Finished:
+def start_command_conformance(
+    command: str, timeout: float | None, budget: str | None = None, thorough: bool = False, **options: Any
+) -> Finished:
     """Test an outside program. It is first tried once, and `PluginError` says why if that gives no frames."""
     program = OutsideProgram(arguments=split_command(command), timeout=timeout or DEFAULT_TIMEOUT)
     square_lattice = 1.5 * np.indices((3, 3)).reshape(2, -1).T + 0.75
+    frames = USUAL_FRAMES
     with suppress(Skip):
-        program.run(System.from_diameters(square_lattice, (4.5, 4.5)), seed=1)
+        frames = len(program.run(System.from_diameters(square_lattice, (4.5, 4.5)), seed=1))
 
-    registry = Registry()
     source = open_suite(built_in()[COMMAND_SUITE])
     checks = [table | {"sampler": program} for table in source.table["check"]]
     case_timeout = RUNS_PER_CASE * max(program.timeout, DEFAULT_TIMEOUT)
     source = replace(source, table=source.table | {"check": checks, "timeout": case_timeout})
     words = ("harness", "conform", "--command", command, *(("--timeout", f"{timeout:g}") if timeout else ()))
-    return run(load_suite(source, registry), registry, Request(command=words, **options))
+    subject = {"sampler": program, "batch": frames}
+    return _run(source, Registry(), Request(command=words, **options), subject, budget, thorough)
+
+
+def _run(
+    source: Source, registry: Registry, request: Request, subject: dict[str, Any], budget: str | None, thorough: bool
+) -> Finished:
+    """`subject` has the keys that describe what is tested. The command that reruns a case names the budget."""
+    suite = load_suite(source, registry)
+    budgeted = [spec for spec in select_cases(suite, request.only) if "budget" in spec.params]
+    if budgeted and budget is None:
+        budget = _chosen_budget(source, subject, registry, request.quiet)
+    settings = {"budget": budget, "batch": subject.get("batch")}
+    for spec in budgeted[:1]:
+        _with_effort(spec, settings, 1).procedure(registry)  # refuses an unknown budget
+    cases = [_with_effort(spec, settings, THOROUGH if thorough else 1) for spec in suite.cases]
+    words = (*request.command, *(("--budget", budget) if budget else ()), *(("--thorough",) if thorough else ()))
+    return run(replace(suite, cases=cases), registry, replace(request, command=words))
+
+
+def _chosen_budget(source: Source, subject: dict[str, Any], registry: Registry, quiet: bool) -> str:
+    """The plugin is timed in a case of its own, so that a crash or a hang cannot reach this process."""
+    table = {"timeout": source.table["timeout"], "check": [{"validator": "budget", **subject}]}
+    suite = load_suite(replace(source, table=table), registry)
+    if not quiet:
+        print("timing it, to choose its budget", file=sys.stderr)
+    with tempfile.TemporaryDirectory() as scratch:
+        finished = run(suite, registry, Request(command=(), out=Path(scratch), quiet=True))
+    if finished.signal:
+        signal.raise_signal(finished.signal)
+    return next((str(case.metrics["budget"]) for case in finished.results.cases.values() if case.metrics), UNTIMED)
+
+
+def _with_effort(spec: Spec, settings: dict[str, Any], factor: int) -> Spec:
+    """The case with those `settings` that its check has, and `factor` times the effort. Its id and seed stay."""
+    keys = {key: value for key, value in settings.items() if key in spec.params and value is not None}
+    keys |= {key: factor * spec.params[key] for key in EFFORT if key in spec.params}
+    return replace(
+        spec,
+        point=spec.point | keys,
+        params=spec.params | keys,
+        timeout=spec.timeout and factor * spec.timeout,
+        fingerprint=fingerprint(spec.fingerprint, keys),
+    )
 
 
 def _kinds_called(name: str, registry: Registry) -> list[type[Plugin]]:

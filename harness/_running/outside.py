@@ -65,7 +65,7 @@ class OutsideProgram(Sampler):
         return self.name  # case ids and seeds are made of this, and should not change with a path
 
     def start(self, system: System, seed: int, threads: int, leg: int) -> Walk:
-        return _Runs(self, system, seed)
+        return _Runs(self, system, derive_seed(seed, leg))
 
     def run(self, system: System, seed: int) -> Frames:
         """Run it once. Raises `PluginError` if it gives no usable frames, and `Skip` if it refuses the system."""
@@ -148,8 +148,6 @@ class _Runs:
         self._start = system
         self._runs = 0
         self._run_from(system)
-        self.frames_per_run = len(self._frames)
-        """Tells the checks that this is an outside program, and how far it gets without being run again."""
 
     def advance(self, legs: int, events: int) -> None:
         while self._used + legs > len(self._frames):

@@ -3,9 +3,10 @@
 from harness import Validator, hookimpl
 
 from . import efficiency, engines, graphs, proofs, samplers
+from ._choice import BudgetChoice
 
 
 @hookimpl
 def harness_validators() -> list[type[Validator]]:
     groups = (engines, proofs, graphs, samplers, efficiency)
-    return [validator for group in groups for validator in group.VALIDATORS]
+    return [BudgetChoice, *(validator for group in groups for validator in group.VALIDATORS)]

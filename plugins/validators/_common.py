@@ -27,13 +27,13 @@ Count = Annotated[int, Ge(1), Le(10**7)]
 Threads = Annotated[int, Ge(1), Le(1024)]
 Interval = Annotated[float, Gt(0), Le(MAX_DURATION // DIAMETER)]
 """In diameters."""
-Budget = Annotated[float, Gt(0)]
-"""In seconds of processor time."""
 
 FLOAT_TOLERANCE = 1e-5 * DIAMETER
 """The ticks by which the times and displacements of an engine that declares `floats` may be off."""
 SEEDS = 2**31
 """Engines get seeds below this, which fit any integer type."""
+CHAINS_TO_A_STEP = 30
+"""A lifting counts as one step of a budget, and one more for every so many chains, all of which may be searched."""
 
 
 class EngineCheck(Validator):
@@ -60,6 +60,11 @@ class EngineCheck(Validator):
 def tolerance_of(engine: Engine) -> float:
     """In ticks. An exact engine gets the integer 0, since a float would round times past 2⁵³."""
     return FLOAT_TOLERANCE if engine.floats else 0
+
+
+def steps_of(leg: Leg, liftings: int) -> float:
+    """What a leg counts for in a budget."""
+    return len(leg.active) + liftings * (1 + len(leg.active) / CHAINS_TO_A_STEP)
 
 
 def reference_graph(case: Case, system: System | None = None) -> Graph:

@@ -1,18 +1,18 @@
-"""Giving a plugin ever larger inputs for as long as it keeps up, and saying which it was not given."""
+"""Giving a plugin ever larger inputs for as long as its budget lasts, and saying which it was not given."""
 
-import math
 import traceback
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import nullcontext
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 import numpy as np
 
 from harness import Outcome, PluginError, Skip
 
+from ._budget import Allowance, BudgetedCheck, Exhausted
 from ._traits import Census
-from ._watchdog import Overdue, Stopwatch, watchdog
+from ._watchdog import Overdue, watchdog
 
 T = TypeVar("T")
 
@@ -20,11 +20,6 @@ FIXED_SEED = 0
 """For the inputs that are the same for every plugin, whatever the case's seed."""
 ENOUGH_FAULTS = 12
 """A case goes on after a fault, to learn what the faults share, until it has this many."""
-STEEPEST = 2
-"""The cost of an input is expected to grow at most as this power of its size."""
-WELL_MEASURED = 1.0
-"""Seconds. Shorter times are too noisy to show that a cost grows faster than the size."""
-LARGEST_GROWTH = 16
 
 
 @dataclass(frozen=True)
@@ -47,8 +42,6 @@ class Finding:
     fault: str | None = None
     evidence: Callable[[], str] | None = None
     """Makes more lines for the message. It is slow, so it is called for the first fault alone."""
-    last: bool = False
-    """Whether the fault takes too long to look for more of its kind."""
 
 
 class Crash(Exception):
@@ -61,9 +54,7 @@ class Crash(Exception):
         if isinstance(error, PluginError):
             return f"{error}\ninput: {self}"
         frames = "".join(traceback.format_tb(error.__traceback__, -6)).rstrip()
-        words = f"{type(error).__name__}: {error}"
-        if isinstance(error, Overdue):
-            words = "timed out on a small input: it loops or waits for ever"
+        words = error if isinstance(error, Overdue) else f"{type(error).__name__}: {error}"
         return f"{words}\ninput: {self}\nTraceback (most recent call last):\n{frames}"
 
 
@@ -78,71 +69,48 @@ def guarded(call: Callable[[], T], description: str, small: bool = False) -> T:
         raise Crash(description) from error
 
 
-def expected_cost(costs: Sequence[tuple[int, float]], size: int) -> float:
-    """The seconds that a rung of this size will take, from the (size, seconds) of those below it."""
-    if not costs:
-        return 0
-    last_size, last_cost = costs[-1]
-    power = 1.0
-    if len(costs) > 1 and min(last_cost, costs[-2][1]) > 0:
-        power = math.log(last_cost / costs[-2][1]) / math.log(last_size / costs[-2][0])
-    steepest = STEEPEST if last_cost > WELL_MEASURED else 1
-    growth: float = (size / last_size) ** min(max(power, 0), steepest)
-    return last_cost * min(growth, LARGEST_GROWTH)
-
-
-@dataclass
 class Climb(Generic[T]):
-    """One plugin on one ladder."""
+    """One plugin on one ladder. An input that its budget cannot pay for is left out, with all that follow."""
 
-    ladder: Ladder[T]
-    judge: Callable[[T], Finding | None]
-    """Gives the plugin an input. None means that the input is not for this plugin."""
-    seconds: float
-    """A rung that would end later than this is left out, with those above it, once anything has been compared."""
-    seed: int = FIXED_SEED
-    at_least: int = 0
-    """Rungs up to this size are climbed however long they take."""
+    def __init__(self, check: BudgetedCheck, ladder: Ladder[T], seed: int = FIXED_SEED) -> None:
+        self.budget = check.budget
+        self.allowance = Allowance(check.prices, check.seconds)
+        self.ladder = ladder
+        self.seed = seed
+        self.at_least = 0
+        """Rungs up to this size are climbed whatever they cost. So are all until something has been compared."""
+        self.inputs = 0
+        self.compared = 0
+        self.faults: list[Finding] = []
+        self.census = Census()
 
-    inputs: int = 0
-    compared: int = 0
-    faults: list[Finding] = field(default_factory=list)
-    census: Census = field(default_factory=Census)
-
-    @property
-    def _seen_enough(self) -> bool:
-        return len(self.faults) == ENOUGH_FAULTS or any(fault.last for fault in self.faults)
-
-    def _rung(self, size: int) -> None:
+    def _rung(self, size: int, judge: Callable[[T], Finding | None]) -> None:
+        self.allowance.binding = self.compared > 0 and size > self.at_least
         for given in self.ladder.inputs(size, np.random.default_rng([self.seed, size])):
-            if finding := self.judge(given):
+            if len(self.faults) == ENOUGH_FAULTS:
+                return
+            if finding := judge(given):
                 self.inputs += 1
                 self.compared += finding.compared
                 self.census.add(finding.traits, failed=finding.fault is not None)
                 if finding.fault:
                     self.faults.append(finding)
-            if self._seen_enough:
-                return
 
-    def _rungs(self) -> str | None:
+    def _rungs(self, judge: Callable[[T], Finding | None]) -> str | None:
         """Returns what was left out, and why."""
-        watch = Stopwatch()
-        costs: list[tuple[int, float]] = []
         for size in self.ladder.sizes:
-            before = watch.seconds
-            if self.compared and size > self.at_least and before + expected_cost(costs, size) > self.seconds:
-                return f"{self._from(size)}, which would take more than the {self.seconds:g} seconds allowed"
             try:
-                self._rung(size)
+                self._rung(size, judge)
+            except Exhausted:
+                return f"{self._from(size)}, which the budget {self.budget!r} does not reach"
             except MemoryError:
                 return f"{self._from(size)}, for lack of memory"
             except Skip as skip:
                 if not self.inputs:
                     raise
                 return f"{self._from(size)}, which it skipped: {skip}"
-            if self._seen_enough:
+            if len(self.faults) == ENOUGH_FAULTS:
                 break
-            costs.append((size, watch.seconds - before))
         return None
 
     def _from(self, size: int) -> str:
@@ -151,17 +119,20 @@ class Climb(Generic[T]):
             return self.ladder.rung.format(size)
         return f"{self.ladder.rung.format(size)} up to {self.ladder.rung.format(top)}"
 
-    def outcome(self, who: str, things: str, warm_up: Callable[[], object]) -> Outcome:
+    def outcome(
+        self, who: str, things: str, warm_up: Callable[[], object], judge: Callable[[T], Finding | None]
+    ) -> Outcome:
         """Climb, and give the verdict on the plugin `who`, of which `things` were compared.
 
-        `warm_up` runs before the clock starts, so that compiling does not count.
+        `warm_up` has the plugin compile. `judge` gives it an input, or returns None if that is not for this plugin.
         """
         try:
             warm_up()
-            left_out = self._rungs()
+            left_out = self._rungs(judge)
         except Crash as crash:
             if not self.faults:
-                return Outcome("error", crash.message(), data=self.census.data)
+                timed_out = isinstance(crash.__cause__, Overdue)
+                return Outcome("error", crash.message(), data=self.census.data, timed_out=timed_out)
             left_out = None
         metrics = {"inputs": self.inputs, f"{things}_compared": self.compared}
         if self.faults:

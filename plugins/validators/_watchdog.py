@@ -1,4 +1,4 @@
-"""Measuring what a plugin costs, and ending a call that does not return."""
+"""The clock. It ends a call that does not return, as an error, and helps to choose a budget. It gives no verdict."""
 
 import os
 import signal
@@ -19,7 +19,7 @@ LOOK_EVERY = 0.5
 
 
 class Stopwatch:
-    """Processor time, with that of child processes, so that other load on the machine does not shorten a check."""
+    """Processor time, with that of child processes, so that other load on the machine hardly counts."""
 
     def __init__(self) -> None:
         self._processor = self._used()
@@ -52,7 +52,7 @@ def watchdog() -> Iterator[None]:
 
     def look(number: int, frame: FrameType | None) -> None:
         if watch.seconds > PATIENCE:
-            raise Overdue
+            raise Overdue("timed out on a small input: it loops or waits for ever")
 
     earlier_handler = signal.signal(signal.SIGALRM, look)
     earlier_timer = signal.setitimer(signal.ITIMER_REAL, PATIENCE, LOOK_EVERY)

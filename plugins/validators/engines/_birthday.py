@@ -36,7 +36,7 @@ class Birthday(Validator):
 
     def precheck(self, system: Outline) -> None:
         if self._active(system.disks) >= system.disks:
-            raise InputError(f"crowding: {self.crowding} needs as many active disks as there are disks")
+            raise InputError(f"{self.crowding} needs as many active disks as there are disks", key="crowding")
 
     def check(self, case: Case) -> Outcome:
         system = case.system

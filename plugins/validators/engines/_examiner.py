@@ -10,12 +10,13 @@ import numpy as np
 
 from harness import DIAMETER, Case, Engine, Graph, GraphBuilder, InputError, Leg, Liftings, Run
 
-from .._common import diameters, random_seed, reference_graph, reference_run, tolerance_of
+from .._budget import Allowance
+from .._common import diameters, random_seed, reference_graph, reference_run, steps_of, tolerance_of
 from .._compare import Difference, broken_claim, compare, inactive_disk, misplaced_disk
 from .._ladder import Finding, guarded
 from .._systems import bands
 from .._traits import leg_traits
-from .._watchdog import SMALL, Stopwatch
+from .._watchdog import SMALL
 from ._shrink import Suspect, evidence
 from ._starts import Geometry, Start, duration_of
 
@@ -23,9 +24,6 @@ BUILDERS = ("pruned", "three-lane")
 """Starts get these graphs in turn."""
 SMALL_ENOUGH = 10_000
 """A failing leg with more disks or liftings than this is not shrunk and saved."""
-LONG_RUN = 100_000
-SLOW_RUN = 0.5
-"""A leg with more than so many liftings that takes more than so many seconds is run only once, with recording."""
 EPSILON = 2.0**-52
 
 
@@ -80,8 +78,9 @@ def _arrays(run: Run) -> list[np.ndarray]:
 class Examiner:
     """Gives starts to one engine, one after another, so that what it keeps between runs shows too."""
 
-    def __init__(self, case: Case, engine: Engine, threads: int) -> None:
+    def __init__(self, case: Case, engine: Engine, threads: int, allowance: Allowance) -> None:
         self.case = case
+        self.allowance = allowance
         self.engine = engine
         self.threads = threads
         self.random = np.random.default_rng(case.seed)
@@ -129,11 +128,8 @@ class Examiner:
         trial = self.trial(start)
         if trial is None:
             return None
-        watch = Stopwatch()
-        run = self.run(trial)
-        slow = watch.seconds > SLOW_RUN and trial.expected.events > LONG_RUN
-        finding = self.judge(trial, run)
-        if finding.fault or slow:
+        finding = self.judge(trial, self.run(trial))
+        if finding.fault:
             return finding
         quiet = replace(trial, leg=replace(trial.leg, record=False))
         unrecorded = self.judge(quiet, self.run(quiet))
@@ -144,6 +140,7 @@ class Examiner:
         return finding
 
     def run(self, trial: Trial) -> Run:
+        self.allowance.spend(steps_of(trial.leg, trial.expected.events), trial.leg.system.disks)
         small = self._compiled and max(trial.leg.system.disks, trial.expected.events) <= SMALL
         return guarded(partial(self.case.run, self.engine, trial.leg), str(trial), small)
 

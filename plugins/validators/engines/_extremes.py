@@ -2,10 +2,11 @@
 
 from typing import Literal
 
-from harness import Case, Engine, Outcome, Skip, Validator
+from harness import Case, Engine, Outcome, Skip
 
-from .._common import Budget, Count, Threads
-from .._ladder import Climb, Ladder
+from .._budget import BudgetedCheck
+from .._common import Count, Threads
+from .._ladder import FIXED_SEED, Climb, Ladder
 from .._systems import HARD_ROOTS, ROUND_NUMBERS
 from . import _meetings, _shapes, _sizes
 from ._examiner import Examiner
@@ -47,20 +48,22 @@ LADDERS: dict[Quantity, Ladder[Start]] = {
 }
 
 
-class OwnInputs(Validator):
+class OwnInputs(BudgetedCheck):
     """A check of an engine that needs no system."""
 
-    needs_system = False
     engine: Engine
     """The engine to check."""
     threads: Threads = 1
     """Serial engines ignore it."""
-    seconds: Budget = 10.0
-    """The processor time after which the remaining inputs are left out, with a warning."""
 
     @property
     def who(self) -> str:
         return f"engine {self.engine.name!r}"
+
+    def climb(self, case: Case, ladder: Ladder[Start], seed: int = FIXED_SEED) -> Outcome:
+        climb = Climb(self, ladder, seed)
+        examiner = Examiner(case, self.engine, self.threads, climb.allowance)
+        return climb.outcome(self.who, "liftings", examiner.warm_up, examiner.examine)
 
 
 class Extremes(OwnInputs):
@@ -79,8 +82,7 @@ class Extremes(OwnInputs):
         if self.quantity == "chains" and self.engine.max_active is not None:
             most = self.engine.max_active
             ladder = Ladder(ladder.rung, [*(k for k in ladder.sizes if k < most), most], ladder.inputs)
-        examiner = Examiner(case, self.engine, self.threads)
-        return Climb(ladder, examiner.examine, self.seconds).outcome(self.who, "liftings", examiner.warm_up)
+        return self.climb(case, ladder)
 
 
 class RandomLegs(OwnInputs):
@@ -91,7 +93,4 @@ class RandomLegs(OwnInputs):
     """The number of legs. A threaded engine gets from 1 to 8 threads for each."""
 
     def check(self, case: Case) -> Outcome:
-        ladder = Ladder("random leg {:,}", range(1, self.inputs + 1), _shapes.any_start)
-        examiner = Examiner(case, self.engine, self.threads)
-        climb = Climb(ladder, examiner.examine, self.seconds, case.seed)
-        return climb.outcome(self.who, "liftings", examiner.warm_up)
+        return self.climb(case, Ladder("random leg {:,}", range(1, self.inputs + 1), _shapes.any_start), case.seed)

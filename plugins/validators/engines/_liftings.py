@@ -121,7 +121,7 @@ class LiftingsCheck(EngineCheck):
 
     def precheck(self, system: Outline) -> None:
         if self.replay is not None and recorded_start(system.recording, self.active) is None:
-            raise InputError(f"replay: the system needs active{self.active}.dat, and ChainLength in info.dat")
+            raise InputError(f"the system needs active{self.active}.dat, and ChainLength in info.dat", key="replay")
 
     @property
     def _needed(self) -> int:

@@ -42,7 +42,9 @@ class Ordering(Validator):
 
     def precheck(self, system: Outline) -> None:
         if recorded_start(system.recording, self.active) is None or system.disks > MOST_DISKS:
-            raise InputError(f"system: it needs at most {MOST_DISKS} disks, active{self.active}.dat and a ChainLength")
+            raise InputError(
+                f"it needs at most {MOST_DISKS} disks, active{self.active}.dat and a ChainLength", key="system"
+            )
 
     def check(self, case: Case) -> Outcome:
         if not hasattr(self.engine, "race"):

@@ -9,12 +9,13 @@ from numpy.random import Generator
 from harness import DIAMETER, Case, Outcome, Skip, System, contact
 
 from .._common import Count, crowded_active, random_seed
-from .._ladder import Climb, Finding, Ladder
+from .._ladder import Climb, Crash, Finding, Ladder
 from .._systems import NARROWEST, WIDEST, bands, fluid, log_uniform, stacked, ticks
+from .._watchdog import Overdue
 from ._examiner import Examiner, Trial
 from ._extremes import OwnInputs
 from ._starts import Start
-from ._switching import Endless, forced_switches
+from ._switching import forced_switches
 
 REPEATS = 8
 """Runs of each start, with other seeds and other switches."""
@@ -105,9 +106,8 @@ class Races(OwnInputs):
             try:
                 with forced_switches(seed, CHANCES[repeat % len(CHANCES)], PAUSES if self.engine.threaded else 0):
                     run = examiner.run(again)
-            except Endless:
-                fault = f"its threads never finished, as in a livelock\ninput: {trial}"
-                return Finding(compared, [], fault, last=True)
+            except Overdue as error:
+                raise Crash(str(trial)) from error
             finding = examiner.judge(again, run)
             compared += finding.compared
             if finding.fault:
@@ -120,7 +120,8 @@ class Races(OwnInputs):
     def check(self, case: Case) -> Outcome:
         if self.engine.max_active == 1:
             raise Skip(f"{self.who} takes one chain, which has none to race")
-        examiner = Examiner(case, self.engine, self.threads)
+        climb = Climb(self, Ladder("crowded start {:,}", range(1, self.inputs + 1), _starts), case.seed)
+        examiner = Examiner(case, self.engine, self.threads, climb.allowance)
 
         def race(start: Start) -> Finding | None:
             trial = examiner.trial(start)
@@ -130,5 +131,4 @@ class Races(OwnInputs):
             with forced_switches(case.seed, chance=0, pauses=0):  # so that a pool of threads starts with the tracer
                 examiner.warm_up()
 
-        ladder = Ladder("crowded start {:,}", range(1, self.inputs + 1), _starts)
-        return Climb(ladder, race, self.seconds, case.seed).outcome(self.who, "liftings", warm_up)
+        return climb.outcome(self.who, "liftings", warm_up, race)

@@ -33,8 +33,9 @@ class Recorded(EngineCheck):
         known = sorted(recording.active.keys() & recording.liftings.keys())
         if self.active not in known or recording.chain_length is None:
             raise InputError(
-                f"active: the system needs active{self.active}.dat, lifting{self.active}.dat and a ChainLength; "
-                f"it has liftings for {', '.join(map(str, known)) or 'no k'}"
+                f"the system needs active{self.active}.dat, lifting{self.active}.dat and a ChainLength; "
+                f"it has liftings for {', '.join(map(str, known)) or 'no k'}",
+                key="active",
             )
 
     def _in_pieces(self, case: Case, leg: Leg) -> _Joined:

@@ -1,19 +1,21 @@
 """From a failing run to the smallest one that can be found, saved with a picture."""
 
-import time
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from harness import Case, Engine, GraphBuilder, Leg, Run
 
-from .._common import diameters, reference_graph, reference_run
+from .._budget import BUDGETS, Allowance, Exhausted
+from .._common import diameters, reference_graph, reference_run, steps_of
 from .._compare import Difference, between, compare
 from .._replay import save_replay
 
 SECONDS = 5
-"""The longest search."""
+PRICES = BUDGETS["large"]
+"""The budget of the search."""
 TRIES = 3
 """Of each smaller run, since a race does not show every time."""
 MOST_PARTS = 16
@@ -70,7 +72,7 @@ def _later_starts(failure: _Failure) -> Iterator[Leg]:
             yield failure.after(start, failure.leg.duration - start)
 
 
-def _smaller(suspect: Suspect, case: Case, failure: _Failure, deadline: float) -> _Failure | None:
+def _smaller(suspect: Suspect, case: Case, failure: _Failure, allowance: Allowance) -> _Failure | None:
     """The first smaller leg that fails too. The boldest of each kind is tried first."""
     engine = suspect.engine
     tries = TRIES if engine.local_times or engine.threaded else 1
@@ -80,8 +82,7 @@ def _smaller(suspect: Suspect, case: Case, failure: _Failure, deadline: float) -
             graph = same_graph if leg.system is failure.leg.system else reference_graph(case, leg.system)
             expected = reference_run(case, leg, graph)
             for attempt in range(tries):
-                if time.monotonic() > deadline:
-                    return None
+                allowance.spend(steps_of(leg, expected.events), leg.system.disks)
                 again = replace(leg, seed=leg.seed + attempt)
                 _, difference = compare(engine, case.run(engine, again), expected, leg.duration, suspect.tolerance)
                 if difference:
@@ -111,11 +112,12 @@ def _save(suspect: Suspect, case: Case, failure: _Failure) -> str:
 
 def evidence(suspect: Suspect, case: Case, leg: Leg, difference: Difference) -> str:
     """Lines for the failure's message. The verdict stands even if the engine raises on a smaller leg."""
-    deadline = time.monotonic() + SECONDS
     try:
         failure = _Failure(leg, reference_run(case, leg, reference_graph(case, leg.system)), difference)
-        while smaller := _smaller(suspect, case, failure, deadline):
-            failure = smaller
+        allowance = Allowance(PRICES, SECONDS, binding=True)
+        with suppress(Exhausted):
+            while smaller := _smaller(suspect, case, failure, allowance):
+                failure = smaller
         return _save(suspect, case, failure)
     except Exception as error:
         return f"no smaller run was saved: {type(error).__name__}: {error}"

@@ -14,6 +14,8 @@ from contextlib import contextmanager
 from types import FrameType
 from typing import Any
 
+from .._watchdog import PATIENCE, Overdue
+
 LIBRARIES = sys.stdlib_module_names | {"harness", "llvmlite", "numba", "numpy", "scipy"}
 """Packages whose lines are not the engine's."""
 SHORTEST = 1e-6
@@ -21,14 +23,10 @@ SHORTEST = 1e-6
 LONG_PAUSE = 5e-4
 """Seconds, in which another thread can finish a small leg."""
 LONG_SHARE = 0.1
-PATIENCE = 15.0
-"""Seconds of processor time for one small leg. Threads that a race has left waiting for each other are then ended."""
+LIVELOCK = 0.75 * PATIENCE
+"""Threads are ended after so many seconds: before the watchdog strikes, which reaches only the main one."""
 LINES_PER_LOOK = 1000
 """The clock is read once in this many lines."""
-
-
-class Endless(Exception):
-    """The threads were still running after `PATIENCE`."""
 
 
 class _Switcher:
@@ -73,14 +71,15 @@ _switcher = _Switcher()
 def forced_switches(seed: int, chance: float, pauses: int) -> Iterator[None]:
     """This thread and those that it starts pause before a line with this chance, until they have made so many pauses.
 
-    Other threads switch as often as Python can make them. Raises `Endless` if the threads had to be ended.
+    Other threads switch as often as Python can make them. Raises `Overdue` if the threads had to be ended, as
+    when a race has left them waiting for each other.
     """
     _switcher.random.seed(seed)
     _switcher.chance = chance
     _switcher.pauses_left = pauses
     _switcher.caller = threading.get_ident()
     _switcher.threads_before = threading.active_count()
-    _switcher.deadline = time.process_time() + PATIENCE
+    _switcher.deadline = time.process_time() + LIVELOCK
     interval = sys.getswitchinterval()
     own_tracer = sys.gettrace()
     others_tracer = threading.gettrace()
@@ -101,4 +100,4 @@ def forced_switches(seed: int, chance: float, pauses: int) -> Iterator[None]:
         threading.settrace(others_tracer)
         sys.setswitchinterval(interval)
     if overdue:
-        raise Endless
+        raise Overdue("timed out: its threads never finished, as in a livelock")

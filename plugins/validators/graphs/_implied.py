@@ -12,7 +12,8 @@ import numpy as np
 
 from harness import DIAMETER, Case, Graph, GraphBuilder, InputError, Outcome, System, Validator, named
 
-from .._common import Budget, Count, diameters
+from .._budget import Allowance, BudgetedCheck
+from .._common import Count, diameters
 from .._ladder import FIXED_SEED, Climb, Finding, Ladder, guarded
 from .._replay import save_system
 from .._systems import ROUND_NUMBERS, fluid
@@ -116,19 +117,17 @@ class Implied(Validator):
         return Outcome("passed", message, metrics)
 
 
-class _OwnSystems(Validator):
+class _OwnSystems(BudgetedCheck):
     """A check of a graph builder that needs no system."""
 
-    needs_system = False
     graph: GraphBuilder = named("pruned")
     """The builder to check."""
-    seconds: Budget = 10.0
-    """The processor time after which the remaining systems are left out, with a warning."""
 
-    def _examine(self, case: Case, given: Titled, compiled: bool = True) -> Finding | None:
+    def _examine(self, case: Case, allowance: Allowance, given: Titled, compiled: bool = True) -> Finding | None:
         from ._oracle import three_lanes
 
         system = given.system
+        allowance.spend(system.disks, system.disks)
         try:
             needed = three_lanes(system)
         except InputError:  # jammed
@@ -143,15 +142,16 @@ class _OwnSystems(Validator):
         return Finding(finding.compared, finding.traits, f"{finding.fault}\ninput: {description}", evidence)
 
     def _climb(self, case: Case, ladder: Ladder[Titled], seed: int = FIXED_SEED) -> Outcome:
-        climb = Climb(ladder, partial(self._examine, case), self.seconds, seed)
+        climb = Climb(self, ladder, seed)
+        examine = partial(self._examine, case, climb.allowance)
 
         def warm_up() -> None:
             first = Titled("a first system", fluid(np.random.default_rng(seed), 20))
-            self._examine(case, first, compiled=False)
+            examine(first, compiled=False)
             if ladder is LADDERS["disks"]:
                 climb.at_least = self._first_overflow(first.system)
 
-        return climb.outcome(f"graph builder {self.graph.name!r}", "arrows", warm_up)
+        return climb.outcome(f"graph builder {self.graph.name!r}", "arrows", warm_up, examine)
 
     def _first_overflow(self, system: System) -> int:
         """If the builder's integers are too short for some rung, that rung: even a slow builder must be given it."""

@@ -1,17 +1,16 @@
-"""What the checks of a sampler share: their keys, their budget of time, and systems that the sampler can afford."""
+"""What the checks of a sampler share: their keys, and the systems and legs that their budget pays for."""
 
 import math
-import os
-import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
 import numpy as np
 from annotated_types import Ge, Gt, Le
 
-from harness import MAX_DISKS, Case, InputError, Outcome, Outline, Sampler, Skip, System, Validator, generate
+from harness import MAX_DISKS, Case, InputError, Outcome, Outline, Sampler, Skip, System, generate
 
-from .._common import Threads
+from .._budget import BudgetedCheck, Prices
+from .._common import Count, Threads
 
 UNLIMITED = 2**62
 """As the `events` of `Walk.advance`: run all the legs."""
@@ -23,8 +22,11 @@ GROWTH = 4
 """The ratio of one size to the next, when a system is shrunk."""
 NARROW = 6.0
 """In diameters. Shrinking makes no box narrower than this, unless it is square."""
-SHORTEST_WALK = 4
-"""In legs. A run of an outside program, which cannot be cut short, is priced as such a walk."""
+STEPS_TO_A_LEG = 4
+"""A leg counts as so many steps of a budget, besides its events."""
+FRAME_SECONDS = 4e-5
+DISK_SECONDS = 1e-6
+"""The price of looking at a configuration, and at each of its disks."""
 PATIENCE = 4
 """A check may take this many times its budget to clear up a suspicion."""
 MELTING_SWEEPS = 30
@@ -37,58 +39,55 @@ class Fault(Exception):
     """The sampler is wrong. The check fails with this message."""
 
 
-def cpu_seconds() -> float:
-    """The processor time of this process, and of the programs that it has run. Other load hardly changes it."""
-    times = os.times()
-    return time.process_time() + times.children_user + times.children_system
-
-
-class Budget:
-    """Processor time, counted from now."""
-
-    def __init__(self, seconds: float) -> None:
-        self.end = cpu_seconds() + seconds
-
-    @property
-    def spent(self) -> bool:
-        return cpu_seconds() >= self.end
-
-
 @dataclass(frozen=True)
 class Pace:
-    """What a leg of one sampler does and costs on one system."""
+    """What a leg of one sampler does on one system, and what the budget charges for it in nominal seconds."""
 
     sweeps: float
-    seconds: float
+    disks: int
+    prices: Prices
+    batch: int
+
+    @property
+    def leg(self) -> float:
+        return self.prices.steps(STEPS_TO_A_LEG + self.sweeps * self.disks, self.disks)
+
+    @property
+    def frame(self) -> float:
+        return FRAME_SECONDS + DISK_SECONDS * self.disks
+
+    def walk(self, legs: int) -> float:
+        """With its start, and a look at its end."""
+        return self.prices.call(0, self.disks) + max(legs, self.batch) * self.leg + self.frame
 
     def legs_for(self, sweeps: float, seconds: float) -> int:
-        """The legs that make this many sweeps, or fewer if they would take longer than `seconds`. At least one."""
-        affordable = 2 ** math.floor(math.log2(max(1, seconds / self.seconds)))  # coarse, so that reruns agree
+        """The legs that make this many sweeps, or fewer if they would cost more than `seconds`. At least one."""
+        affordable = int(seconds / self.leg)
         wanted = math.ceil(sweeps / self.sweeps) if self.sweeps else affordable
         return max(1, min(wanted, affordable))
+
+
+def how_many(seconds: float, price: float, fewest: int, most: int) -> int:
+    """The number of things at this price that `seconds` pay for, within limits. `most` has the last word."""
+    return min(most, max(fewest, int(seconds / price)))
 
 
 def new_seed(random: np.random.Generator) -> int:
     return int(random.integers(SEED_LIMIT))
 
 
-def frames_per_run(walk: Any) -> int | None:
-    """For an outside program, whose legs are its frames, how many of them one run wrote. None for a plugin."""
-    return getattr(walk.inner, "frames_per_run", None)
-
-
-class SamplerCheck(Validator):
+class SamplerCheck(BudgetedCheck):
     """A check that makes its own systems. Subclasses write `examine`, and raise `Fault` when they find one."""
 
-    needs_system = False
     sampler: Sampler
     threads: Threads = 1
     disks: Annotated[int, Ge(2), Le(MAX_DISKS)]
-    """At most. A sampler that is too slow for them gets a quarter as many, and so on."""
+    """At most. If the budget does not pay for them, the sampler gets a quarter as many, and so on."""
     density: Annotated[float, Gt(0), Le(0.9)] = 0.5
     aspect: Annotated[float, Gt(0)] = 1.0
     seconds: Annotated[float, Gt(0)] = 3.0
-    """The processor time to aim for, without compiling. A slow sampler is given less to do."""
+    batch: Count = 1
+    """The legs that the sampler computes at a time, however few are asked for. Walks are made at least this long."""
 
     def examine(self, case: Case, random: np.random.Generator) -> Outcome:
         raise NotImplementedError
@@ -111,29 +110,25 @@ class SamplerCheck(Validator):
         aspect = min(max(self.aspect, 1 / longest), longest)
         return generate(disks, self.density, aspect=aspect, equilibrate=MELTING_SWEEPS)
 
-    def affordable(self, case: Case, legs: int) -> tuple[System, Pace]:
-        """The largest system on which `legs` legs fit the budget. Skips the check if the sampler refuses it."""
+    def affordable(self, case: Case, walks: int, legs: int) -> tuple[System, Pace]:
+        """The largest system on which the budget pays for so many walks of so many legs.
+
+        Skips the check if the sampler refuses every size.
+        """
         sizes = [self.disks]
         while sizes[0] // GROWTH >= FEWEST_DISKS:
             sizes.insert(0, sizes[0] // GROWTH)
         chosen: tuple[System, Pace] | None = None
         refusal = ""
-        growth: float = GROWTH  # of a leg's cost from one size to the next: 16 if every move looks at every disk
         for disks in sizes:
-            if chosen and growth * chosen[1].seconds * legs > self.seconds:
+            if chosen and walks * replace(chosen[1], disks=disks).walk(legs) > self.seconds:
                 break
             system = self.make_system(disks)
             try:
                 self.sampler.precheck(Outline.of(system))
-                pace = self._pace(case, system)
+                chosen = (system, self._pace(case, system))
             except (InputError, Skip) as error:
                 refusal = str(error)
-                continue
-            if chosen and pace.seconds * legs > 2 * self.seconds:
-                break
-            if chosen:
-                growth = min(max(GROWTH, pace.seconds / chosen[1].seconds), GROWTH**2)
-            chosen = (system, pace)
         if chosen is None:
             raise Skip(f"{self.sampler.name!r} refuses {describe(system)}: {refusal}")
         return chosen
@@ -142,22 +137,17 @@ class SamplerCheck(Validator):
         return disks * math.pi / 4 / self.density
 
     def _pace(self, case: Case, system: System) -> Pace:
-        """From calls of 2, 4, 8, … legs, until they have made enough sweeps or taken too long."""
+        """From calls of 2, 4, 8, … legs, until one has made enough sweeps or cost too much."""
         enough_sweeps = max(2, 2000 / system.disks)
         most_legs = 2**12
-        before = cpu_seconds()
         walk = self.start(case, system, case.seed)
-        if frames_per_run(walk):
-            return Pace(1.0, (cpu_seconds() - before) / SHORTEST_WALK)
-        walk.advance(1, UNLIMITED)  # this may compile
-        legs = 1
+        legs = 2
         while True:
-            legs *= 2
-            before = cpu_seconds()
             sweeps = int(walk.advance(legs, UNLIMITED).events.sum()) / system.disks
-            seconds = max(cpu_seconds() - before, 1e-6)
-            if sweeps >= enough_sweeps or seconds > self.seconds / 50 or legs >= most_legs:
-                return Pace(sweeps / legs, seconds / legs)
+            pace = Pace(sweeps / legs, system.disks, self.prices, self.batch)
+            if sweeps >= enough_sweeps or legs * pace.leg > self.seconds / 50 or legs >= most_legs:
+                return pace
+            legs *= 2
 
 
 def describe(system: System) -> str:

@@ -14,6 +14,8 @@ MOST_OVERLAPS = 3.0
 MOST_DISKS = 32
 """For rejection, which compares all pairs."""
 TRIALS = 20_000
+REFERENCE_EVENT = 5e-8
+"""Its price, in nominal seconds."""
 SETTLING = 4
 """The reference first runs for this many times the sweeps between two batches."""
 
@@ -51,6 +53,9 @@ class Equilibrium:
         self.legs = max(2, round(spacing))  # a leg of the reference is a little more than a sweep
         self.random = random
         self.exact = self.disks <= MOST_DISKS and 2 * system.density * (self.disks - 1) <= MOST_OVERLAPS
+        self.price = 0.0 if self.exact else REFERENCE_EVENT * spacing * self.disks
+        """Of a start, in nominal seconds."""
+        self.moved_on = True
         self.stock = np.empty((0, self.disks, 2), np.int64)
         self.reference = case.registry.get(Sampler, REFERENCE)
         if not self.exact:
@@ -69,14 +74,16 @@ class Equilibrium:
         for frame in positions:
             sums += tally_sums(self.walk.advance(stride, UNLIMITED), 0)  # strides are even
             frame[:] = self.walk.system().positions
+        self.moved_on = True
         return self._shuffled(positions), sums
 
-    def start(self, advance: bool) -> System:
-        """A configuration to start a walk from. `advance` moves the reference on first, as a batch would have."""
+    def start(self) -> System:
+        """A configuration to start a walk from. The reference moves on first, unless a batch has made it do so."""
         if self.exact:
             return System(self._draw(1)[0], self.box)
-        if advance:
+        if not self.moved_on:
             self.walk.advance(2 * (self.legs // 2), UNLIMITED)
+        self.moved_on = False
         return System(self._shuffled(self.walk.system().positions), self.box)
 
     def _draw(self, count: int) -> Array:

@@ -7,7 +7,7 @@ independent their scatter gives error bars with no autocorrelation time (after G
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Annotated, Any, Protocol
+from typing import Annotated, Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
 from annotated_types import Ge, Le
@@ -15,7 +15,8 @@ from annotated_types import Ge, Le
 from harness import Case, Outcome, System
 
 from ..._native.arrays import Array
-from ._base import UNLIMITED, Budget, Pace, SamplerCheck, Sweeps, describe, frames_per_run, new_seed
+from ._base import UNLIMITED, Pace, SamplerCheck, Sweeps, describe, how_many, new_seed
+from ._draws import Equilibrium
 from ._statistics import Statistic
 from ._tallies import tally_sums
 
@@ -32,9 +33,21 @@ BEYOND_DOUBT = 1e-12
 """A first ensemble that is this unlikely needs no second."""
 LEAD_IN = 8
 """The first part in so many of a walk is not measured: faults take some legs to show."""
-FRAME_SECONDS = 1e-4
-DISK_SECONDS = 1e-6
-"""About what a frame costs to measure, and each of its disks. The legs between two frames get no more time."""
+SHORTEST_WALK = 4
+"""In legs. A system is shrunk until the budget pays for the fewest walks of this length."""
+LONGEST_WALK = 1 / (3 * FEWEST_WALKS)
+"""As a share of the budget."""
+
+
+class Plan(NamedTuple):
+    """The counts of an ensemble. They are fixed beforehand: to stop a walk at a number of events would bias it."""
+
+    walks: int
+    lead_in: int
+    """Legs."""
+    frames: int
+    stride: int
+    """The legs from one frame to the next."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,6 +119,8 @@ class Experiment(Protocol):
     def summary(self, comparison: Comparison) -> str:
         """What agrees, in words."""
 
+    def metrics(self, comparison: Comparison) -> dict[str, float]: ...
+
 
 class EnsembleCheck(SamplerCheck):
     """A check on many walks from equilibrium."""
@@ -119,81 +134,99 @@ class EnsembleCheck(SamplerCheck):
     spacing: Sweeps = 50.0
     """Sweeps of the reference sampler for each walk."""
 
-    def sample(self, case: Case, start: System, pace: Pace, random: np.random.Generator) -> Sample:
-        """Run one walk. Its legs are fixed beforehand: to stop at a number of events would bias it."""
-        walk = self.start(case, start, new_seed(random))
-        seconds = min(self.seconds / (3 * FEWEST_WALKS), self.frames * (FRAME_SECONDS + DISK_SECONDS * start.disks))
-        affordable = pace.legs_for(self.sweeps, self.seconds / (3 * FEWEST_WALKS))
-        legs = frames_per_run(walk) or max(2, min(affordable, max(self.frames, pace.legs_for(self.sweeps, seconds))))
+    effort: ClassVar[float] = 1
+    """What measuring a frame costs, in looks at it."""
+
+    def experiment(self, case: Case, system: System, equilibrium: Equilibrium) -> Experiment:
+        raise NotImplementedError
+
+    def examine(self, case: Case, random: np.random.Generator) -> Outcome:
+        system, pace = self.affordable(case, FEWEST_WALKS, SHORTEST_WALK)
+        equilibrium = Equilibrium(case, system, self.spacing, random)
+        plan = self._plan(pace, equilibrium.price)
+
+        def draw() -> Sample:
+            return self._sample(case, equilibrium.start(), plan, random)
+
+        return self._judge(system, plan.walks, draw, self.experiment(case, system, equilibrium))
+
+    def _plan(self, pace: Pace, price_of_a_start: float) -> Plan:
+        """Frames are a leg apart, or as many legs as cost no more than the frame does."""
+        frame = self.effort * pace.frame
+        wanted = max(self.frames, pace.legs_for(self.sweeps, self.frames * frame))
+        legs = max(2, self.batch, min(wanted, pace.legs_for(self.sweeps, LONGEST_WALK * self.seconds)))
         lead_in = legs // LEAD_IN
         frames = min(self.frames, legs - lead_in)
         stride = (legs - lead_in) // frames
         stride -= 1 - stride % 2  # odd, so that frames follow legs along either axis
-        if lead_in:
-            walk.advance(lead_in, UNLIMITED)
+        price = price_of_a_start + pace.walk(lead_in + frames * stride) + frames * frame
+        return Plan(how_many(self.seconds, price, FEWEST_WALKS, self.walks), lead_in, frames, stride)
+
+    def _sample(self, case: Case, start: System, plan: Plan, random: np.random.Generator) -> Sample:
+        """Run one walk."""
+        walk = self.start(case, start, new_seed(random))
+        if plan.lead_in:
+            walk.advance(plan.lead_in, UNLIMITED)
         sums = np.zeros((2, 2))
-        positions = np.empty((frames, start.disks, 2), np.int64)
+        positions = np.empty((plan.frames, start.disks, 2), np.int64)
         for number, frame in enumerate(positions):
-            sums += tally_sums(walk.advance(stride, UNLIMITED), lead_in + number * stride)
+            sums += tally_sums(walk.advance(plan.stride, UNLIMITED), plan.lead_in + number * plan.stride)
             frame[:] = walk.system().positions
         return Sample(positions, sums, moved=bool((positions != start.positions).any()))
 
-    def judge(self, system: System, draw: Callable[[], Sample], experiment: Experiment) -> tuple[Outcome, Comparison]:
-        """Fail only if the worst statistic of one ensemble is off again, and to the same side, in a second.
-
-        `draw` runs a new walk. The comparison that is returned is that of the first ensemble.
-        """
+    def _judge(self, system: System, walks: int, draw: Callable[[], Sample], experiment: Experiment) -> Outcome:
+        """Fail only if the worst statistic of one ensemble is off again, and to the same side, in a second."""
         moved = False
 
-        def record() -> Any:
+        def looks(most: int) -> Iterator[Comparison]:
+            """At a new ensemble, whenever its walks have doubled, and when it has the `most`."""
             nonlocal moved
-            sample = draw()
-            moved |= sample.moved
-            return experiment.record(sample)
+            records: list[Any] = []
+            for count in _doubling(most):
+                while len(records) < count:
+                    sample = draw()
+                    moved |= sample.moved
+                    records.append(experiment.record(sample))
+                yield experiment.compare(records)
 
-        for records in self._growing(record, effort=1):
-            first = experiment.compare(records)
+        for first in looks(walks):
             if first.chance_of_worst < BEYOND_DOUBT:
                 break
         score = abs(float(first.scores[first.worst]))
         metrics = {"disks": system.disks, "walks": first.walks, "standard_errors": score, "ensembles": 1}
+        metrics |= experiment.metrics(first)
         if not moved:
-            return Outcome("inconclusive", f"no disk moved in any of {first.walks:,} walks", metrics), first
+            return Outcome("inconclusive", f"no disk moved in any of {first.walks:,} walks", metrics)
         evidence = [first.report(first.worst)]
         wrong = first.chance_of_worst < BEYOND_DOUBT
         if not wrong and first.chance_of_worst < SUSPICION:
             metrics["ensembles"] = 2
-            if second := self._confirmation(first, map(experiment.compare, self._growing(record, SECOND_EFFORT))):
+            if second := _confirmation(first, looks(SECOND_EFFORT * walks)):
                 evidence.append(f"and again: {second.report(first.worst)}")
                 wrong = True
         if wrong:
             lines = [*evidence, first.statistics[first.worst].cause, f"the system has {describe(system)}"]
-            return Outcome("failed", "\n".join(lines), metrics), first
+            return Outcome("failed", "\n".join(lines), metrics)
         message = f"{first.walks:,} walks of {describe(system)}: {experiment.summary(first)}"
-        return Outcome("passed", message, metrics), first
+        return Outcome("passed", message, metrics)
 
-    def _growing(self, record: Callable[[], Any], effort: int) -> Iterator[list[Any]]:
-        """The records of an ensemble whenever their number has doubled, and when its walks or its time are spent."""
-        records = [record()]  # not timed, since it may compile
-        budget = Budget(effort * self.seconds)
-        next_look = FEWEST_WALKS
-        while len(records) < effort * self.walks and (len(records) < effort * FEWEST_WALKS or not budget.spent):
-            if len(records) == next_look:
-                yield records
-                next_look *= 2
-            records.append(record())
-        yield records
 
-    def _confirmation(self, first: Comparison, looks: Iterator[Comparison]) -> Comparison | None:
-        """The look at a second ensemble that confirms the suspicion of the first. The looks share its chance."""
-        most_looks = math.ceil(math.log2(SECOND_EFFORT * self.walks / FEWEST_WALKS))
-        side = math.copysign(1, first.scores[first.worst])
-        for second in looks:
-            if len(second.statistics) != len(first.statistics):
-                continue  # a tally that has seen no contact yet
-            chance = second.chance(side * second.scores[first.worst])
-            if second.walks > FEWEST_WALKS and chance < CONFIRMATION / most_looks:
-                return second
-            if 2 * second.walks >= first.walks and chance > CLEARED:
-                break
-        return None
+def _doubling(most: int) -> list[int]:
+    """The numbers of walks at which an ensemble is looked at."""
+    doublings = math.ceil(math.log2(most / FEWEST_WALKS))
+    return [FEWEST_WALKS * 2**doubling for doubling in range(doublings)] + [most]
+
+
+def _confirmation(first: Comparison, looks: Iterator[Comparison]) -> Comparison | None:
+    """The look at a second ensemble that confirms the suspicion of the first. The looks share its chance."""
+    most_looks = len(_doubling(SECOND_EFFORT * first.walks)) - 1
+    side = math.copysign(1, first.scores[first.worst])
+    for second in looks:
+        if len(second.statistics) != len(first.statistics):
+            continue  # a tally that has seen no contact yet
+        chance = second.chance(side * second.scores[first.worst])
+        if second.walks > FEWEST_WALKS and chance < CONFIRMATION / most_looks:
+            return second
+        if 2 * second.walks >= first.walks and chance > CLEARED:
+            break
+    return None

@@ -2,18 +2,17 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Annotated, NamedTuple
 
 import numpy as np
 from annotated_types import Ge, Gt, Le
 
-from harness import DIAMETER, Case, Estimate, InputError, Observable, Outcome, System
+from harness import DIAMETER, Case, Estimate, InputError, Observable, System
 
 from ..._native.arrays import Array
 from ._base import FEWEST_DISKS, GROWTH
 from ._draws import Equilibrium
-from ._ensemble import FEWEST_WALKS, Comparison, EnsembleCheck, Sample, allow_for_rarity
+from ._ensemble import Comparison, EnsembleCheck, Experiment, Sample, allow_for_rarity
 from ._statistics import BALANCE, Statistic, Statistics
 from ._tallies import tally_pressures
 
@@ -35,9 +34,11 @@ def exact_pressure(disks: int, box: tuple[int, ...]) -> float:
     ring of disks reaches around the box.
     """
     if disks > 3:
-        raise InputError("value: give the pressure, which is known exactly only for two or three disks")
+        raise InputError("give the pressure, which is known exactly only for two or three disks", key="value")
     if min(box) < disks * DIAMETER:
-        raise InputError(f"density: the exact pressure of {disks} disks needs sides of at least {disks} diameters")
+        raise InputError(
+            f"the exact pressure of {disks} disks needs sides of at least {disks} diameters", key="density"
+        )
     volume = box[0] * box[1] / DIAMETER**2
     a = math.pi / volume
     if disks == 2:
@@ -54,19 +55,11 @@ class ExactPressure(EnsembleCheck):
     value: Annotated[float, Gt(0)] | None = None
     """For more disks: a published βPd² in a square box, whose own error is negligible."""
 
-    def examine(self, case: Case, random: np.random.Generator) -> Outcome:
-        system, pace = self.affordable(case, FEWEST_WALKS)
+    effort = 3
+
+    def experiment(self, case: Case, system: System, equilibrium: Equilibrium) -> Experiment:
         value = self.value or exact_pressure(system.disks, system.box)
-        equilibrium = Equilibrium(case, system, self.spacing, random)
-        observable = case.registry.get(Observable, "contact-pressure")
-
-        def draw() -> Sample:
-            return self.sample(case, equilibrium.start(advance=True), pace, random)
-
-        outcome, first = self.judge(system, draw, _AgainstAValue(system, equilibrium, observable, value))
-        best = len(first.found) - len(PARTS)  # the tally's, if there is one
-        pressure = {"pressure": first.found[best], "pressure_error": first.errors[best], "value": value}
-        return replace(outcome, metrics={**outcome.metrics, **pressure})
+        return _AgainstAValue(system, equilibrium, case.registry.get(Observable, "contact-pressure"), value)
 
 
 class _Record(NamedTuple):
@@ -87,7 +80,7 @@ class _AgainstAValue:
         self.frame_variances: Array = np.zeros(len(PARTS))
         if equilibrium.exact:
             # The pressure of a few disks has a long tail, which a few frames may miss and so seem too precise.
-            single = [observable.measure(equilibrium.start(advance=True)) for _ in range(CALIBRATION)]
+            single = [observable.measure(equilibrium.start()) for _ in range(CALIBRATION)]
             self.frame_variances = np.var(single, axis=0)
 
     def record(self, sample: Sample) -> _Record:
@@ -114,3 +107,7 @@ class _AgainstAValue:
         sources = ("from configurations", "from the tally")
         listed = " and ".join(f"{one} {source}" for one, source in zip(found, sources, strict=False))
         return f"pressure {listed}, against {self.value:.7g}"
+
+    def metrics(self, comparison: Comparison) -> dict[str, float]:
+        best = len(comparison.found) - len(PARTS)  # the tally's, if there is one
+        return {"pressure": comparison.found[best], "pressure_error": comparison.errors[best], "value": self.value}

@@ -40,9 +40,9 @@ class Frames(PressureCheck):
 
     def precheck(self, system: Outline) -> None:
         if system.frames is None:
-            raise InputError("system: the check 'frames' needs a system with a `file`")
+            raise InputError("the check 'frames' needs a system with a `file`", key="system")
         if self.skip >= system.frames:
-            raise InputError(f"skip: {self.skip:,} leaves none of the file's {system.frames:,} frames")
+            raise InputError(f"{self.skip:,} leaves none of the file's {system.frames:,} frames", key="skip")
 
     def check(self, case: Case) -> Outcome:
         survey = _Survey(case, with_order=self.value is not None)

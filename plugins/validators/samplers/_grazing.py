@@ -10,7 +10,7 @@ from harness import DIAMETER, MAX_DISKS, Case, Outcome, System, contact
 
 from ..._native.arrays import Array
 from .._common import Count
-from ._base import PATIENCE, UNLIMITED, Budget, Fault, SamplerCheck, new_seed
+from ._base import PATIENCE, UNLIMITED, Fault, SamplerCheck, how_many, new_seed
 from ._overlap import refuse_overlaps
 
 SLOT = round(1.2 * DIAMETER)
@@ -19,6 +19,8 @@ JITTER = DIAMETER // 25
 TOUCHING = 0.15
 """The share of disks in the upper rows that start in contact with the disk behind them."""
 FEWEST_ROUNDS = 8
+ROUND_SECONDS = 1e-3
+"""The price of making an input."""
 BARELY = 0.05
 """An obstacle this much shorter than a typical move is barely touched."""
 MANY_PASSES = 100
@@ -101,15 +103,13 @@ class Grazing(SamplerCheck):
         return Bands(disks, np.random.default_rng(0)).system
 
     def examine(self, case: Case, random: np.random.Generator) -> Outcome:
-        disks = self.affordable(case, 2 * FEWEST_ROUNDS)[0].disks
-        budget = Budget(self.seconds)
-        longer_budget = Budget(PATIENCE * self.seconds)
+        system, pace = self.affordable(case, 2 * FEWEST_ROUNDS, 1)
+        disks = system.disks
+        planned = how_many(self.seconds, pace.walk(1) + ROUND_SECONDS, FEWEST_ROUNDS, self.rounds)
         passes = Passes()
         moved = False
         rounds = 0
-        while rounds < self.rounds:
-            if rounds >= FEWEST_ROUNDS and budget.spent and (longer_budget.spent or not passes.only_grazes):
-                break
+        while rounds < planned or (passes.only_grazes and rounds < min(PATIENCE * planned, self.rounds)):
             bands = Bands(disks, random)
             axis = rounds % 2
             start = bands.system.transposed() if axis else bands.system

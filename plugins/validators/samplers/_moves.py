@@ -5,7 +5,7 @@ import numpy as np
 from harness import DIAMETER, Case, Outcome, Skip, System, generate
 
 from .._common import Count
-from ._base import FEWEST_DISKS, NARROW, PATIENCE, UNLIMITED, Budget, Fault, SamplerCheck, describe, new_seed
+from ._base import FEWEST_DISKS, NARROW, PATIENCE, UNLIMITED, Fault, SamplerCheck, describe, how_many, new_seed
 from ._mobility import Mobility
 from ._overlap import refuse_overlaps
 
@@ -35,15 +35,16 @@ class Moves(SamplerCheck):
         return super().make_system(disks)
 
     def examine(self, case: Case, random: np.random.Generator) -> Outcome:
-        system, pace = self.affordable(case, min(self.frames, FEWEST_FRAMES))
+        system, pace = self.affordable(case, 1, min(self.frames, FEWEST_FRAMES))
         system = system.with_positions(random.permutation(system.positions))  # so that a label says nothing of a place
         stride = pace.legs_for(1, self.seconds / self.frames)
         walk = self.start(case, system, new_seed(random))
         mobility = Mobility(system)
         events = 0
-        budget = Budget(self.seconds)
-        longer_budget = Budget(PATIENCE * self.seconds)
-        while self._goes_on(mobility, budget, longer_budget):
+        price = stride * pace.leg + pace.frame
+        planned = how_many(self.seconds, price, FEWEST_FRAMES, self.frames)
+        most = how_many(PATIENCE * self.seconds, price, planned, max(PATIENCE * self.frames, MORE_FRAMES))
+        while mobility.steps < planned or (mobility.steps < most and self._suspects(mobility)):
             events += int(walk.advance(stride, UNLIMITED).events.sum())
             now = walk.system().copy()
             refuse_overlaps(now, f"after {(mobility.steps + 1) * stride:,} legs")
@@ -71,13 +72,6 @@ class Moves(SamplerCheck):
         roomy = system.disks >= FEWEST_DISKS and min(system.box) >= NARROW * DIAMETER
         return mobility.tethered() if roomy and self.density <= THIN_FLUID else None
 
-    def _goes_on(self, mobility: Mobility, budget: Budget, longer_budget: Budget) -> bool:
-        if mobility.steps < min(self.frames, FEWEST_FRAMES):
-            return True
-        if budget.spent and mobility.steps < FEWEST_FRAMES:
-            return False  # so slow that patience would not help
-        if mobility.steps < self.frames and not budget.spent:
-            return True
-        if self.density > FLUID or mobility.steps >= max(PATIENCE * self.frames, MORE_FRAMES) or longer_budget.spent:
-            return False
-        return not mobility.moves.all() or mobility.walled() is not None
+    def _suspects(self, mobility: Mobility) -> bool:
+        """Whether some disk has yet to move, or some line to be crossed."""
+        return self.density <= FLUID and (not mobility.moves.all() or mobility.walled() is not None)

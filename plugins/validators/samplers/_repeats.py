@@ -19,7 +19,7 @@ from harness import DIAMETER, Case, Outcome, Skip, System, Tally
 
 from ..._native.arrays import Array
 from .._common import Count
-from ._base import SEED_LIMIT, UNLIMITED, Budget, Fault, Pace, SamplerCheck, describe, frames_per_run, new_seed
+from ._base import SEED_LIMIT, UNLIMITED, Fault, SamplerCheck, describe, how_many, new_seed
 from ._overlap import refuse_overlaps
 
 FEWEST_LEGS = 8
@@ -75,13 +75,11 @@ class RepeatCheck(SamplerCheck):
     legs: Count = 16
     """At most."""
 
-    def prepare(self, case: Case, runs: int) -> tuple[System, int]:
-        """The system, and the legs of each of so many runs."""
-        system, pace = self.affordable(case, runs * FEWEST_LEGS)
-        return system, self._legs(pace, runs)
-
-    def _legs(self, pace: Pace, runs: int) -> int:
-        return max(FEWEST_LEGS, pace.legs_for(self.legs * pace.sweeps, self.seconds / runs))
+    def prepare(self, case: Case, runs: int) -> tuple[System, int, float]:
+        """The system, the legs of each of so many runs, and the price of one."""
+        system, pace = self.affordable(case, runs, FEWEST_LEGS)
+        legs = max(FEWEST_LEGS, how_many(self.seconds / runs, pace.leg, 1, self.legs))
+        return system, legs, pace.walk(legs)
 
     def verdict(self, system: System, run: Stretch, message: str) -> Outcome:
         refuse_overlaps(run.end, f"after {len(run.rows):,} legs")
@@ -101,10 +99,9 @@ class Seeds(RepeatCheck):
     """Also compare with a run in a new process, which may have to compile the sampler again."""
 
     def examine(self, case: Case, random: np.random.Generator) -> Outcome:
-        system, legs = self.prepare(case, runs=8)
+        system, legs, price = self.prepare(case, runs=8)
         seed = new_seed(random)
-        walk = self.start(case, system, seed, threads=1)
-        first = advance(walk, legs)
+        first = advance(self.start(case, system, seed, threads=1), legs)
         if difference := first.difference(advance(self.start(case, system, seed, threads=1), legs)):
             raise Fault(
                 f"two runs with the same seed differ: {difference}\n"
@@ -112,25 +109,22 @@ class Seeds(RepeatCheck):
             )
         if first.end.digest == system.digest:
             return self.verdict(system, first, "")
-        count = self._compare_seeds(case, system, legs, random)
-        if not frames_per_run(walk):
-            self._compare_beside_another(case, system, seed, first)
-            self._compare_later_legs(case, system, seed, first)
-            if self.new_process:
-                self._compare_in_a_new_process(system, seed, first)
+        count = max(2, how_many(self.seconds / 2, price, 2, self.seeds))
+        self._compare_seeds(case, system, legs, [new_seed(random) for _ in range(count)])
+        self._compare_beside_another(case, system, seed, first)
+        self._compare_later_legs(case, system, seed, first)
+        if self.new_process:
+            self._compare_in_a_new_process(system, seed, first)
         return self.verdict(system, first, f"one seed gives one walk, and {count} seeds give {count} walks")
 
-    def _compare_seeds(self, case: Case, system: System, legs: int, random: np.random.Generator) -> int:
-        budget = Budget(self.seconds / 2)
-        seen: dict[str, int] = {}
-        while len(seen) < 2 or (len(seen) < self.seeds and not budget.spent):
-            seed = new_seed(random)
+    def _compare_seeds(self, case: Case, system: System, legs: int, seeds: list[int]) -> None:
+        seen: set[str] = set()
+        for seed in seeds:
             digest = advance(self.start(case, system, seed, threads=1), legs).end.digest
             if digest in seen:
                 cause = "the seed is ignored" if len(seen) == 1 else "most of the seed is ignored"
                 raise Fault(f"{cause}: two different seeds give the same walk, so replicas would be copies")
-            seen[digest] = seed
-        return len(seen)
+            seen.add(digest)
 
     def _compare_beside_another(self, case: Case, system: System, seed: int, alone: Stretch) -> None:
         walk = self.start(case, system, seed, threads=1)
@@ -181,7 +175,7 @@ class Restart(RepeatCheck):
     name = "restart"
 
     def examine(self, case: Case, random: np.random.Generator) -> Outcome:
-        system, legs = self.prepare(case, runs=5)
+        system, legs, _ = self.prepare(case, runs=5)
         seed = new_seed(random)
         # Early cuts of both parities, and late ones for what a walk does only now and then.
         cuts = sorted({1, 2, 5, legs, *random.integers(1, legs, 6).tolist()})
@@ -258,15 +252,13 @@ class ThreadCount(RepeatCheck):
     def examine(self, case: Case, random: np.random.Generator) -> Outcome:
         if not self.sampler.threaded or self.threads == 1:
             raise Skip(f"{self.sampler.name!r} runs on one thread")
-        system, legs = self.prepare(case, runs=self.threads)
-        budget = Budget(self.seconds)
-        repeats = 0
-        while not repeats or (repeats < self.repeats and not budget.spent):
+        system, legs, price = self.prepare(case, runs=self.threads)
+        repeats = how_many(self.seconds, self.threads * price, 1, self.repeats)
+        for _ in range(repeats):
             seed = new_seed(random)
             alone = advance(self.start(case, system, seed, threads=1), legs)
             for threads in range(2, self.threads + 1):
                 self._compare(case, system, seed, threads, alone)
-            repeats += 1
         return self.verdict(system, alone, f"the same on 1 to {self.threads} threads, for {repeats} seeds")
 
     def _compare(self, case: Case, system: System, seed: int, threads: int, alone: Stretch) -> None:

@@ -5,12 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from harness import Case, Outcome, System
+from harness import Case, System
 
 from ..._native.arrays import Array
-from ._base import SHORTEST_WALK
 from ._draws import Equilibrium
-from ._ensemble import FEWEST_WALKS, Comparison, EnsembleCheck, Sample, allow_for_rarity
+from ._ensemble import Comparison, EnsembleCheck, Experiment, Sample, allow_for_rarity
 from ._statistics import Statistic, Statistics
 from ._tallies import tally_pressures
 
@@ -29,14 +28,8 @@ class Stationarity(EnsembleCheck):
 
     name = "stationarity"
 
-    def examine(self, case: Case, random: np.random.Generator) -> Outcome:
-        system, pace = self.affordable(case, FEWEST_WALKS * SHORTEST_WALK)
-        equilibrium = Equilibrium(case, system, self.spacing, random)
-
-        def draw() -> Sample:
-            return self.sample(case, equilibrium.start(advance=False), pace, random)
-
-        return self.judge(system, draw, _AgainstEquilibrium(system, equilibrium))[0]
+    def experiment(self, case: Case, system: System, equilibrium: Equilibrium) -> Experiment:
+        return _AgainstEquilibrium(system, equilibrium)
 
 
 class _Record(NamedTuple):
@@ -85,3 +78,6 @@ class _AgainstEquilibrium:
     def summary(self, comparison: Comparison) -> str:
         source = "exact draws" if self.equilibrium.exact else "the reference sampler"
         return f"{len(comparison.statistics)} statistics agree with {source}"
+
+    def metrics(self, comparison: Comparison) -> dict[str, float]:
+        return {}
