@@ -1,13 +1,26 @@
 """What the checks of a sampler share: their keys, and the systems and legs that their budget pays for."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from annotated_types import Ge, Gt, Le
 
-from harness import MAX_DISKS, Case, InputError, Outcome, Outline, Sampler, Skip, System, generate
+from harness import (
+    ALL_SYSTEMS,
+    MAX_DISKS,
+    Case,
+    InputError,
+    Outcome,
+    Outline,
+    Registry,
+    Sampler,
+    Skip,
+    System,
+    generate,
+)
 
 from .._budget import BudgetedCheck, Prices
 from .._common import Count, Threads
@@ -29,6 +42,8 @@ DISK_SECONDS = 1e-6
 """The price of looking at a configuration, and at each of its disks."""
 PATIENCE = 4
 """A check may take this many times its budget to clear up a suspicion."""
+THIN_FLUID = {2: 0.6, 3: 0.4}
+"""Up to this density particles soon leave their neighbours. It goes by the number of dimensions."""
 MELTING_SWEEPS = 30
 """From a lattice to a system without ties."""
 
@@ -79,15 +94,28 @@ def new_seed(random: np.random.Generator) -> int:
 class SamplerCheck(BudgetedCheck):
     """A check that makes its own systems. Subclasses write `examine`, and raise `Fault` when they find one."""
 
+    takes = ALL_SYSTEMS
     sampler: Sampler
     threads: Threads = 1
     disks: Annotated[int, Ge(2), Le(MAX_DISKS)]
     """At most. If the budget does not pay for them, the sampler gets a quarter as many, and so on."""
     density: Annotated[float, Gt(0), Le(0.9)] = 0.5
     aspect: Annotated[float, Gt(0)] = 1.0
+    dimensions: Literal[2, 3] = 2
+    sizes: dict[str, float] | None = None
+    """A distribution of diameters, as in a system's table. By default they are equal."""
     seconds: Annotated[float, Gt(0)] = 3.0
     batch: Count = 1
     """The legs that the sampler computes at a time, however few are asked for. Walks are made at least this long."""
+
+    def __post_init__(self) -> None:
+        kind = kind_of(self.dimensions, equal=self.sizes is None)
+        if kind not in self.sampler.takes:
+            raise InputError(
+                f"the sampler {self.sampler.name!r} takes {' and '.join(self.sampler.takes)}, not {kind}; "
+                f"these do: {', '.join(_samplers_for(kind))}",
+                key="sampler",
+            )
 
     def examine(self, case: Case, random: np.random.Generator) -> Outcome:
         raise NotImplementedError
@@ -103,12 +131,15 @@ class SamplerCheck(BudgetedCheck):
         keys.setdefault("threads", self.threads if self.sampler.threaded else 1)
         return case.walk(self.sampler, system, seed, **keys)
 
-    def make_system(self, disks: int) -> System:
+    def make_system(self, disks: int, sweeps: float = MELTING_SWEEPS) -> System:
         """The check's system, or a smaller one of the same density and, if it can be, of the same shape."""
-        narrowest = min(NARROW, math.sqrt(self._area(self.disks) * min(self.aspect, 1 / self.aspect)))
-        longest = max(1, self._area(disks) / narrowest**2)
-        aspect = min(max(self.aspect, 1 / longest), longest)
-        return generate(disks, self.density, aspect=aspect, equilibrate=MELTING_SWEEPS)
+        aspect = self.aspect
+        if self.dimensions == 2:
+            narrowest = min(NARROW, math.sqrt(self._area(self.disks) * min(aspect, 1 / aspect)))
+            longest = max(1, self._area(disks) / narrowest**2)
+            aspect = min(max(aspect, 1 / longest), longest)
+        keys: dict[str, Any] = {"aspect": aspect, "dimensions": self.dimensions, "sizes": self.sizes}
+        return generate(disks, self.density, equilibrate=sweeps, **keys)
 
     def affordable(self, case: Case, walks: int, legs: int) -> tuple[System, Pace]:
         """The largest system on which the budget pays for so many walks of so many legs.
@@ -150,6 +181,31 @@ class SamplerCheck(BudgetedCheck):
             legs *= 2
 
 
+def kind_of(dimensions: int, equal: bool) -> str:
+    return f"{'equal' if equal else 'unequal'} {'disks' if dimensions == 2 else 'spheres'}"
+
+
+def _samplers_for(kind: str) -> list[str]:
+    registry = Registry()
+    names = []
+    for name in registry.names(Sampler):
+        with suppress(InputError):
+            if kind in registry.get(Sampler, name).takes:
+                names.append(name)
+    return names
+
+
+def turned(system: System, times: int) -> System:
+    """The same system with its axes in rotation: x has become y, so many times over."""
+    return System(np.roll(system.positions, times, axis=1), np.roll(system.box, times), system.radii)
+
+
+def shuffled(system: System, random: np.random.Generator) -> System:
+    """The same system with new labels and a new origin, so that a label says nothing of a place or a size."""
+    labels = random.permutation(system.disks)
+    return system.with_positions(system.positions[labels] + random.integers(system.box), radii=system.radii[labels])
+
+
 def describe(system: System) -> str:
-    _, (width, height) = system.in_diameters()
-    return f"{system.disks:,} disks at η = {system.density:.3g} in a box of {width:.4g} × {height:.4g}"
+    sides = " × ".join(f"{side / system.unit:.4g}" for side in system.box)
+    return f"{system.disks:,} {system.kind.removeprefix('equal ')} at η = {system.density:.3g} in a box of {sides}"

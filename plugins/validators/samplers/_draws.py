@@ -1,98 +1,124 @@
 """Configurations in equilibrium, to start walks from and to compare them with."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from harness import DIAMETER, Case, Sampler, System
+from harness import Case, Observable, Sampler, System, Tally
 
 from ..._native.arrays import Array
 from ._base import UNLIMITED, new_seed
-from ._tallies import tally_sums
+from ._statistics import Series
+from ._tallies import number_density, tally_sums
 
-REFERENCE = "cell"
-MOST_OVERLAPS = 3.0
-"""Rejection is used while disks placed at random have at most this many overlaps, on average."""
+MOST_OVERLAPS = {2: 3.0, 3: 3.5}
+"""Rejection is used while particles placed at random have at most this many overlaps, on average."""
 MOST_DISKS = 32
 """For rejection, which compares all pairs."""
 TRIALS = 20_000
-REFERENCE_EVENT = 5e-8
-"""Its price, in nominal seconds."""
 SETTLING = 4
 """The reference first runs for this many times the sweeps between two batches."""
+EVENT_SECONDS = {"cell": 5e-8, "metropolis": 2e-7}
+"""The reference samplers, with the price of an event. The first that takes a system serves."""
+PRESSURE_FRAMES = 4
+"""Of a batch. They stand in for the tally of a reference that has none."""
 
 
-def exact_draws(disks: int, box: tuple[int, ...], random: np.random.Generator) -> Array:
-    """(some, N, 2) independent configurations of the exact distribution: uniform ones, less those with an overlap.
+def exact_draws(system: System, random: np.random.Generator) -> Series:
+    """Some independent configurations of the exact distribution: uniform ones, less those with an overlap.
 
-    Disks are added one at a time, so that a trial is dropped at its first overlap.
+    Particles are added one at a time, so that a trial is dropped at its first overlap. Each draw gets labels of its
+    own, so that any particle has any of the sizes.
     """
-    x = np.zeros((1, TRIALS))
-    y = np.zeros((1, TRIALS))
-    for _ in range(disks - 1):
-        new_x, new_y = (random.integers(side, size=x.shape[1]).astype(float) for side in box)
-        dx = np.abs(x - new_x)
-        dy = np.abs(y - new_y)
-        squares = np.minimum(dx, box[0] - dx) ** 2 + np.minimum(dy, box[1] - dy) ** 2
-        free = np.flatnonzero((squares > (DIAMETER + 1.0) ** 2).all(axis=0))  # the tick covers the rounding of floats
-        x = np.vstack((x[:, free], new_x[free]))
-        y = np.vstack((y[:, free], new_y[free]))
-    origins = random.integers(0, box, (x.shape[1], 1, 2))
-    return np.asarray((np.stack((x.T, y.T), axis=-1).astype(np.int64) + origins) % box)
+    box = np.array(system.box, float)[:, None, None]
+    radii = np.sort(system.radii)[::-1]
+    placed = np.zeros((system.dimensions, 1, TRIALS))
+    for disk in range(1, system.disks):
+        new = np.floor(box * random.random((system.dimensions, 1, placed.shape[2])))
+        apart = np.abs(placed - new)
+        squares = np.square(np.minimum(apart, box - apart)).sum(axis=0)
+        contacts = radii[:disk, None] + radii[disk] + 1.0  # the tick covers the rounding of floats
+        free = np.flatnonzero((squares > np.square(contacts)).all(axis=0))
+        placed = np.concatenate((placed[..., free], new[..., free]), axis=1)
+    count = placed.shape[2]
+    origins = random.integers(0, system.box, (count, 1, system.dimensions))
+    labels = random.permuted(np.tile(np.arange(system.disks), (count, 1)), axis=1)
+    positions = placed.T.astype(np.int64)[np.arange(count)[:, None], labels]
+    return Series((positions + origins) % system.box, radii[labels])
 
 
 class Equilibrium:
     """A source of configurations like `system`.
 
-    They are exact where rejection is feasible. Elsewhere they come from one long walk of the reference sampler, which
+    They are exact where rejection is feasible. Elsewhere they come from one long walk of a reference sampler, which
     makes `spacing` sweeps for each batch.
     """
 
     def __init__(self, case: Case, system: System, spacing: float, random: np.random.Generator) -> None:
         self.case = case
-        self.box = system.box
-        self.disks = system.disks
-        self.legs = max(2, round(spacing))  # a leg of the reference is a little more than a sweep
+        self.system = system
+        self.legs = 2 * max(1, round(spacing / 2))  # a leg of the reference is about a sweep
         self.random = random
-        self.exact = self.disks <= MOST_DISKS and 2 * system.density * (self.disks - 1) <= MOST_OVERLAPS
-        self.price = 0.0 if self.exact else REFERENCE_EVENT * spacing * self.disks
+        overlaps = 2 ** (system.dimensions - 1) * system.density * (system.disks - 1)
+        self.exact = system.disks <= MOST_DISKS and overlaps <= MOST_OVERLAPS[system.dimensions]
+        samplers = (case.registry.get(Sampler, name) for name in EVENT_SECONDS)
+        self.reference = next(sampler for sampler in samplers if system.kind in sampler.takes)
+        self.price = 0.0 if self.exact else EVENT_SECONDS[self.reference.name] * spacing * system.disks
         """Of a start, in nominal seconds."""
-        self.moved_on = True
-        self.stock = np.empty((0, self.disks, 2), np.int64)
-        self.reference = case.registry.get(Sampler, REFERENCE)
-        if not self.exact:
-            self.walk = case.walk(self.reference, system, new_seed(random))
-            self.walk.advance(2 * SETTLING * (self.legs // 2), UNLIMITED)
-
-    def batch(self, frames: int) -> tuple[Array, Array]:
-        """(frames, N, 2) positions, and the `tally_sums` of some legs of the reference."""
+        self._moved_on = True
         if self.exact:
-            positions = self._draw(frames)
-            walk = self.case.walk(self.reference, System(positions[0], self.box), new_seed(self.random))
-            return positions, tally_sums(walk.advance(self.legs, UNLIMITED), 0)
-        stride = 2 * max(1, self.legs // (2 * frames))
-        sums = np.zeros((2, 2))
-        positions = np.empty((frames, self.disks, 2), np.int64)
-        for frame in positions:
-            sums += tally_sums(self.walk.advance(stride, UNLIMITED), 0)  # strides are even
-            frame[:] = self.walk.system().positions
-        self.moved_on = True
-        return self._shuffled(positions), sums
+            self._stock = exact_draws(system, random)
+        else:
+            self._walk = case.walk(self.reference, system, new_seed(random))
+            self._walk.advance(SETTLING * self.legs, UNLIMITED)
 
     def start(self) -> System:
         """A configuration to start a walk from. The reference moves on first, unless a batch has made it do so."""
         if self.exact:
-            return System(self._draw(1)[0], self.box)
-        if not self.moved_on:
-            self.walk.advance(2 * (self.legs // 2), UNLIMITED)
-        self.moved_on = False
-        return System(self._shuffled(self.walk.system().positions), self.box)
+            return self._draw(1).frame(0, self.system)
+        if not self._moved_on:
+            self._walk.advance(self.legs, UNLIMITED)
+        self._moved_on = False
+        return self._shuffled(Series.of([self._walk.system()])).frame(0, self.system)
 
-    def _draw(self, count: int) -> Array:
-        while len(self.stock) < count:
-            self.stock = np.concatenate((self.stock, exact_draws(self.disks, self.box, self.random)))
-        drawn, self.stock = np.split(self.stock, [count])
-        return drawn
+    def batch(self, frames: int, with_pressure: bool) -> tuple[Series, Array]:
+        """So many frames, and `tally_sums` that give their pressure: zeros if that is not wanted, or not to be had."""
+        tallies: list[Tally] = []
 
-    def _shuffled(self, positions: Array) -> Array:
+        def walk_on() -> Iterator[System]:
+            for _ in range(frames):
+                tallies.append(self._walk.advance(2 * max(1, self.legs // (2 * frames)), UNLIMITED))
+                yield self._walk.system()
+
+        series = self._draw(frames) if self.exact else self._shuffled(Series.of(walk_on()))
+        self._moved_on = True
+        dimensions = self.system.dimensions
+        if with_pressure and self.reference.name == "cell":
+            if self.exact:
+                walk = self.case.walk(self.reference, series.frame(0, self.system), new_seed(self.random))
+                tallies = [walk.advance(self.legs, UNLIMITED)]
+            return series, tally_sums(tallies, 0, dimensions)
+        if with_pressure and not self.exact:  # the pressure of a few particles has too long a tail for a few frames
+            return series, np.array((self._excess_pressure(series), np.ones(dimensions)))
+        return series, np.zeros((2, dimensions))
+
+    def _excess_pressure(self, series: Series) -> Array:
+        """βP/ρ − 1 along each axis, from the gaps in a few frames."""
+        observable = self.case.registry.get(Observable, "contact-pressure")
+        numbers = range(0, len(series.radii), max(1, len(series.radii) // PRESSURE_FRAMES))
+        pressures = [observable.measure(series.frame(number, self.system))[1:] for number in numbers]
+        return np.asarray(np.mean(pressures, axis=0) / number_density(self.system) - 1)
+
+    def _draw(self, count: int) -> Series:
+        while len(self._stock.radii) < count:
+            more = exact_draws(self.system, self.random)
+            self._stock = Series(*map(np.concatenate, zip(self._stock, more, strict=True)))
+        positions, radii = self._stock
+        self._stock = Series(positions[count:], radii[count:])
+        return Series(positions[:count], radii[:count])
+
+    def _shuffled(self, series: Series) -> Series:
         """With new labels and a new origin, which a walk would take very long to forget."""
-        relabelled = positions[..., self.random.permutation(self.disks), :]
-        return np.asarray((relabelled + self.random.integers(0, self.box)) % self.box)
+        labels = self.random.permutation(self.system.disks)
+        origin = self.random.integers(self.system.box)
+        return Series((series.positions[:, labels] + origin) % self.system.box, series.radii[:, labels])

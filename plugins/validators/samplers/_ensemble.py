@@ -12,12 +12,12 @@ from typing import Annotated, Any, ClassVar, NamedTuple, Protocol
 import numpy as np
 from annotated_types import Ge, Le
 
-from harness import Case, Outcome, System
+from harness import Case, Outcome, System, Tally
 
 from ..._native.arrays import Array
 from ._base import UNLIMITED, Pace, SamplerCheck, Sweeps, describe, how_many, new_seed
 from ._draws import Equilibrium
-from ._statistics import Statistic
+from ._statistics import Series, Statistic
 from ._tallies import tally_sums
 
 FEWEST_WALKS = 16
@@ -31,6 +31,8 @@ CLEARED = 0.2
 """It is given up if it has half the walks of the first, and its deviation has more than this chance."""
 BEYOND_DOUBT = 1e-12
 """A first ensemble that is this unlikely needs no second."""
+POWER = 0.9
+"""A check "would have seen" a bias that it finds with this chance."""
 LEAD_IN = 8
 """The first part in so many of a walk is not measured: faults take some legs to show."""
 SHORTEST_WALK = 4
@@ -54,8 +56,7 @@ class Plan(NamedTuple):
 class Sample:
     """What one walk gave."""
 
-    frames: Array
-    """(F, N, 2) positions."""
+    series: Series
     sums: Array
     """Of its tally, as `tally_sums` gives them."""
     moved: bool
@@ -71,6 +72,8 @@ class Comparison:
     errors: Array
     """Of the difference."""
     walks: int
+    quoted: int
+    """The statistic of which the verdict says how small a bias it could have seen."""
 
     @property
     def scores(self) -> Array:
@@ -92,6 +95,18 @@ class Comparison:
         """That any of the statistics is as far off, to either side. At most, by Bonferroni's inequality."""
         return 2 * len(self.statistics) * self.chance(abs(self.scores[self.worst]))
 
+    @property
+    def smallest_bias(self) -> float:
+        """The relative bias of the quoted statistic that casts suspicion with the chance `POWER`.
+
+        Its deviation is then twice as large in a second ensemble, which all but surely confirms it.
+        """
+        from scipy.special import ndtri, stdtrit
+
+        suspicious = -stdtrit(self.walks - 1, SUSPICION / (2 * len(self.statistics)))
+        expected = self.expected[self.quoted]
+        return float((suspicious + ndtri(POWER)) * self.errors[self.quoted] / expected) if expected else math.inf
+
     def report(self, index: int) -> str:
         return (
             f"{self.statistics[index].name} is {self.found[index]:.5g}, not {self.expected[index]:.5g}: "
@@ -110,6 +125,9 @@ def allow_for_rarity(variances: Array, found: Array, expected: Array, most: Arra
 
 class Experiment(Protocol):
     """What a check measures on each walk, and what it compares that with."""
+
+    quantity: str
+    """The quoted statistic, in words."""
 
     def record(self, sample: Sample) -> Any:
         """What is kept of one walk."""
@@ -167,12 +185,16 @@ class EnsembleCheck(SamplerCheck):
         walk = self.start(case, start, new_seed(random))
         if plan.lead_in:
             walk.advance(plan.lead_in, UNLIMITED)
-        sums = np.zeros((2, 2))
-        positions = np.empty((plan.frames, start.disks, 2), np.int64)
-        for number, frame in enumerate(positions):
-            sums += tally_sums(walk.advance(plan.stride, UNLIMITED), plan.lead_in + number * plan.stride)
-            frame[:] = walk.system().positions
-        return Sample(positions, sums, moved=bool((positions != start.positions).any()))
+        tallies: list[Tally] = []
+
+        def frames() -> Iterator[System]:
+            for _ in range(plan.frames):
+                tallies.append(walk.advance(plan.stride, UNLIMITED))
+                yield walk.system()
+
+        series = Series.of(frames())
+        sums = tally_sums(tallies, plan.lead_in, start.dimensions)
+        return Sample(series, sums, moved=bool((series.positions != start.positions).any()))
 
     def _judge(self, system: System, walks: int, draw: Callable[[], Sample], experiment: Experiment) -> Outcome:
         """Fail only if the worst statistic of one ensemble is off again, and to the same side, in a second."""
@@ -208,7 +230,12 @@ class EnsembleCheck(SamplerCheck):
             lines = [*evidence, first.statistics[first.worst].cause, f"the system has {describe(system)}"]
             return Outcome("failed", "\n".join(lines), metrics)
         message = f"{first.walks:,} walks of {describe(system)}: {experiment.summary(first)}"
-        return Outcome("passed", message, metrics)
+        bias = first.smallest_bias
+        if not bias < 1:
+            return Outcome("passed", f"{message}, though they say little of {experiment.quantity}", metrics)
+        message += f"; a bias of {100 * bias:.2g}% in {experiment.quantity} would have shown"
+        data = {"bias": {"kind": system.kind, "quantity": experiment.quantity}}
+        return Outcome("passed", message, metrics | {"smallest_bias": bias}, data)
 
 
 def _doubling(most: int) -> list[int]:

@@ -10,9 +10,10 @@ from annotated_types import Ge, Gt
 from harness import DIAMETER, Case, Configuration, Estimate, InputError, Observable, Outcome, Outline, System
 
 from ..._native.arrays import Array
-from ._base import Fault, describe
+from ._base import THIN_FLUID, Fault, describe
+from ._legal import refuse_other_sizes
 from ._mobility import Mobility
-from ._pressure import THIN_FLUID, PressureCheck
+from ._pressure import PressureCheck
 
 STILL = DIAMETER // 10_000
 """Repairing the rounding of a file may move a disk by about this much. A smaller move is none."""
@@ -23,10 +24,14 @@ ALIKE = 0.55
 LONG_ENOUGH = 3
 """It is also if a stretch of `MANY_FRAMES` or more holds fewer independent ones than this."""
 MANY_FRAMES = 8
+ORDER = {"equal disks": "local-psi6", "equal spheres": "q6"}
+"""The observable whose slow changes cast doubt on the pressure, by the kind of system."""
+SAME_SIZE = 1e-5
+"""Sizes that differ by this share are the same, but for the rounding of a file."""
 
 
 class Frames(PressureCheck):
-    """Every frame of the system's file has the same disks and box and no overlap, and every disk moves.
+    """Every frame of the system's file has the same sizes and box and no overlap, and every disk moves.
 
     With a `value`, the pressure of the frames must also meet it.
     """
@@ -67,7 +72,7 @@ class Frames(PressureCheck):
         if self.value is None:
             outcome = Outcome("passed", f"{looked}, and a pressure of {pressure}", metrics)
         else:
-            order = np.array(survey.psi6[self.skip :])
+            order = np.array(survey.orders[self.skip :])
             doubts = _doubts(pressures, order, system)
             outcome = self.compare(pressure, self.value, system, doubts)
             message = "\n".join([outcome.message, *doubts, looked])
@@ -83,12 +88,14 @@ class _Survey:
 
     def __init__(self, case: Case, with_order: bool) -> None:
         self.pressure = case.registry.get(Observable, "contact-pressure")
-        self.order = case.registry.get(Observable, "local-psi6") if with_order else None
+        order = ORDER.get(case.outline.kind) if with_order else None
+        self.order = case.registry.get(Observable, order) if order else None
         self.mobility: Mobility | None = None
         self.pressures: list[float] = []
-        self.psi6: list[complex] = []
+        self.orders: list[complex] = []
         self.repaired = 0
-        self.notes: dict[str, None] = {}
+        self.first_notes: tuple[str, ...] = ()
+        self.last_notes: tuple[str, ...] = ()
         self.diameter = 0.0
 
     @property
@@ -100,17 +107,18 @@ class _Survey:
         if self.mobility is None:
             self.mobility = Mobility(system, STILL)
             self.diameter = frame.diameter
+            self.first_notes = frame.notes
         else:
             self._compare(frame, self.mobility.last)
             self.mobility.add(_matched(system, self.mobility.last))
         self.repaired += frame.repaired
-        self.notes |= {note: None for note in frame.notes if not note.startswith("repaired")}
+        self.last_notes = frame.notes
         self.pressures.append(float(self.pressure.measure(system)[0]))
         if self.order:
-            self.psi6.append(complex(self.order.measure(system).mean()))
+            self.orders.append(complex(np.mean(self.order.measure(system))))
 
     def warnings(self) -> tuple[str, ...]:
-        found = list(self.notes)[:5]
+        found = list(dict.fromkeys(self.first_notes + self.last_notes))
         if self.repaired:
             found.append(f"{self.repaired:,} pairs overlap by no more than the file's rounding explains")
         if self.count == 1:
@@ -121,25 +129,27 @@ class _Survey:
         system = frame.system
         if system.disks != before.disks:
             raise Fault(f"frame {self.count} has {system.disks:,} disks, and those before it {before.disks:,}")
-        if frame.diameter != self.diameter:
+        if not math.isclose(frame.diameter, self.diameter, rel_tol=0 if system.equal else SAME_SIZE):
             raise Fault(f"frame {self.count} has the diameter {frame.diameter}, and those before it {self.diameter}")
+        refuse_other_sizes(system.radii, before, f"in frame {self.count}", SAME_SIZE)
         if system.box != before.box:
             earlier = replace(frame, system=before).box
-            boxes = [f"{width:.10g} × {height:.10g}" for width, height in (frame.box, earlier)]
+            boxes = [" × ".join(f"{side:.10g}" for side in box) for box in (frame.box, earlier)]
             raise Fault(f"frame {self.count} has the box {boxes[0]}, and those before it {boxes[1]}")
 
 
 def _matched(system: System, before: System) -> System:
     """The disks in such an order that each one at rest keeps its number. Some programs sort theirs in every frame."""
-    old_places = before.positions @ (1, 1j)
-    new_places = system.positions @ (1, 1j)
+    place = np.dtype((np.void, system.positions[0].nbytes))  # so that a row compares as one value
+    old_places = before.positions.view(place)
+    new_places = system.positions.view(place)
     _, old, new = np.intersect1d(old_places, new_places, assume_unique=True, return_indices=True)
     if np.array_equal(old, new):
         return system
     order = np.full(system.disks, -1)
     order[old] = new
     order[order < 0] = np.setdiff1d(np.arange(system.disks), new)
-    return system.with_positions(system.positions[order])
+    return system.with_positions(system.positions[order], radii=system.radii[order])
 
 
 def _block_means(values: Array) -> Array:
@@ -165,10 +175,14 @@ def _is_slow(values: Array) -> bool:
     return bool(len(values) >= BLOCKS * MANY_FRAMES and means.var() * LONG_ENOUGH > values.var())
 
 
-def _doubts(pressures: Array, psi6: Array, system: System) -> list[str]:
-    """Slow changes of the pressure hide in the noise of single frames. Those of Ψ6, which cause them, do not."""
+def _doubts(pressures: Array, orders: Array, system: System) -> list[str]:
+    """Slow changes of the pressure hide in the noise of single frames. Those of Ψ6 or Q6, which cause them, do not."""
     if len(pressures) < BLOCKS or _is_slow(pressures):
         return ["too few independent frames"]
-    if system.density > THIN_FLUID and (_is_slow(psi6) or 2 * abs(psi6.mean()) ** 2 > np.mean(abs(psi6) ** 2)):
-        return ["Ψ6 changes too slowly for so few frames, or keeps its orientation"]
+    if not len(orders) or system.density <= THIN_FLUID[system.dimensions]:
+        return []
+    if _is_slow(orders):
+        return [f"{'Ψ6' if system.dimensions == 2 else 'Q6'} changes too slowly for so few frames"]
+    if system.dimensions == 2 and 2 * abs(orders.mean()) ** 2 > np.mean(abs(orders) ** 2):
+        return ["Ψ6 keeps its orientation"]
     return []

@@ -1,17 +1,17 @@
 """Inputs on which disks barely touch as they pass. A walk meets them too seldom to show a fault."""
 
 import math
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 from annotated_types import Ge, Le
 
-from harness import DIAMETER, MAX_DISKS, Case, Outcome, System, contact
+from harness import DIAMETER, MAX_DISKS, Case, Outcome, System, contact, generate
 
 from ..._native.arrays import Array
 from .._common import Count
-from ._base import PATIENCE, UNLIMITED, Fault, SamplerCheck, how_many, new_seed
-from ._overlap import refuse_overlaps
+from ._base import FEWEST_DISKS, PATIENCE, UNLIMITED, Fault, SamplerCheck, how_many, new_seed, turned
+from ._legal import refuse_illegal
 
 SLOT = round(1.2 * DIAMETER)
 """The room of one disk along its band. A band is two slots high."""
@@ -28,43 +28,63 @@ MANY_PASSES = 100
 
 
 class Bands:
-    """A square box of bands. Each has two rows of disks, one diameter less a `depth` apart in y.
+    """A square box or a cube of bands. Each has two rows of particles, which are in each other's way by a `depth`.
 
         upper row       1       3       5
         lower row   0       2       4
 
-    Along x each disk blocks all the others of its band, if only by a tick, so straight chains keep their order.
+    Along x each particle blocks all the others of its band, if only by a tick, so straight chains keep their order.
+    In three dimensions the upper row lies in any direction from the lower one. Each row has one of the `radii`.
     """
 
-    def __init__(self, disks: int, random: np.random.Generator) -> None:
-        bands = max(2, round(math.sqrt(disks / 2)))
-        side = 2 * bands * SLOT
-        self.depths = np.exp2(random.uniform(0, math.log2(DIAMETER), bands)).astype(np.int64)
-        self.depths[random.integers(bands)] = random.choice([1, DIAMETER - 1])
-        rise = (DIAMETER - self.depths)[:, None]
-        x = np.arange(2 * bands) * SLOT + random.integers(-JITTER, JITTER, (bands, 2 * bands))
-        touching = random.random((bands, bands)) < TOUCHING
-        x[:, 1::2] = np.where(touching, x[:, ::2] + contact(rise), x[:, 1::2])
-        x += random.integers(side, size=(bands, 1))
-        y = np.repeat(np.arange(bands)[:, None] * 2 * SLOT + random.integers(side), 2 * bands, axis=1)
-        y[:, 1::2] += rise
-        self.labels = random.permutation(x.size).reshape(x.shape)
-        """The disks of each band, in their order along x."""
-        positions = np.empty((x.size, 2), np.int64)
-        positions[self.labels] = np.stack((x, y), axis=-1)
-        self.system = System(positions, (side, side))
+    def __init__(self, disks: int, dimensions: int, radii: Array, random: np.random.Generator) -> None:
+        across = max(2, round((disks / 2) ** (1 / dimensions)))
+        side = 2 * across * SLOT
+        corners = 2 * SLOT * np.indices((across,) * (dimensions - 1)).reshape(dimensions - 1, -1).T
+        count = len(corners)
+        row_radii = random.choice(radii, (count, 2))
+        row_radii[0] = radii.max(), radii.min()
+        contacts = row_radii.sum(axis=1)
+        self.depths = np.exp2(random.uniform(0, np.log2(contacts))).astype(np.int64)
+        extreme = random.integers(count)
+        self.depths[extreme] = random.choice([1, contacts[extreme] - 1])
+
+        points = np.zeros((count, 2 * across, dimensions), np.int64)
+        points[..., 0] = np.arange(2 * across) * SLOT + random.integers(-JITTER, JITTER, (count, 2 * across))
+        for band, distance, depth in zip(points, contacts.tolist(), self.depths.tolist(), strict=True):
+            offset = _of_length(distance - depth, dimensions - 1, random)
+            along = math.isqrt(distance**2 - sum(part**2 for part in offset) - 1) + 1
+            band[1::2, 0] = np.where(random.random(across) < TOUCHING, band[::2, 0] + along, band[1::2, 0])
+            band[1::2, 1:] = offset
+        points[..., 0] += random.integers(side, size=(count, 1))
+        points[..., 1:] += corners[:, None] + random.integers(side, size=dimensions - 1)
+        self.labels = random.permutation(count * 2 * across).reshape(count, -1)
+        """The particles of each band, in their order along x."""
+        places = np.argsort(self.labels.ravel())
+        all_radii = np.tile(row_radii, across).ravel()
+        self.system = System(points.reshape(-1, dimensions)[places], (side,) * dimensions, all_radii[places])
 
     def changes(self, later: System) -> tuple[list[int], Array]:
-        """Of the disks that moved only along x: the depths of the bands where their order changed, and their moves."""
-        level = later.positions[:, 1] == self.system.positions[:, 1]
+        """Of those that only moved along x: the depths of the bands where their order changed, and their moves."""
+        level = (later.positions[:, 1:] == self.system.positions[:, 1:]).all(axis=1)
+        level &= later.radii == self.system.radii
+        x = later.positions[:, 0]
         depths = []
         for depth, labels in zip(self.depths, self.labels, strict=True):
-            x = later.positions[labels[level[labels]], 0]
-            if np.count_nonzero(x > np.roll(x, -1)) > 1:  # in order, they step back only at the periodic boundary
+            places = x[labels[level[labels]]]
+            if np.count_nonzero(np.diff(places, append=places[:1]) < 0) > 1:  # in order, only the boundary steps back
                 depths.append(int(depth))
-        moves = np.abs(later.positions[level, 0] - self.system.positions[level, 0])
+        moves = np.abs(x - self.system.positions[:, 0])[level]
         moves = np.minimum(moves, later.box[0] - moves)
         return depths, moves[moves > 0]
+
+
+def _of_length(length: int, dimensions: int, random: np.random.Generator) -> list[int]:
+    """A vector in one or two dimensions that is this long, or less than a tick shorter."""
+    if dimensions == 1:
+        return [length]
+    first = int(length * math.cos(random.uniform(0, math.pi / 2)))
+    return [first, math.isqrt(length**2 - first**2)]
 
 
 class Passes:
@@ -97,10 +117,12 @@ class Grazing(SamplerCheck):
     name = "grazing"
     disks: Annotated[int, Ge(8), Le(MAX_DISKS)] = 128
     rounds: Count = 2000
-    """At most. Each is one leg from a new input, along x and y in turn."""
+    """At most. Each is one leg from a new input, along each axis in turn."""
 
-    def make_system(self, disks: int) -> System:
-        return Bands(disks, np.random.default_rng(0)).system
+    def make_system(self, disks: int, sweeps: float = 0) -> System:
+        keys: dict[str, Any] = {"dimensions": self.dimensions, "sizes": self.sizes}
+        radii = generate(FEWEST_DISKS, 0.01, equilibrate=0, **keys).radii
+        return Bands(disks, self.dimensions, radii, np.random.default_rng(0)).system
 
     def examine(self, case: Case, random: np.random.Generator) -> Outcome:
         system, pace = self.affordable(case, 2 * FEWEST_ROUNDS, 1)
@@ -110,20 +132,20 @@ class Grazing(SamplerCheck):
         moved = False
         rounds = 0
         while rounds < planned or (passes.only_grazes and rounds < min(PATIENCE * planned, self.rounds)):
-            bands = Bands(disks, random)
-            axis = rounds % 2
-            start = bands.system.transposed() if axis else bands.system
+            bands = Bands(disks, self.dimensions, system.radii, random)
+            axis = rounds % self.dimensions
+            start = turned(bands.system, axis)
             walk = self.start(case, start, new_seed(random), leg=axis)
             walk.advance(1, UNLIMITED)
             end = walk.system()
-            refuse_overlaps(end, "after one leg from rows that graze or touch")
+            refuse_illegal(end, start, "after one leg from rows that graze or touch")
             moved |= end.digest != start.digest
-            passes.add(*bands.changes(end.transposed() if axis else end))
+            passes.add(*bands.changes(turned(end, -axis)))
             if len(passes.depths) >= MANY_PASSES and passes.only_grazes:
                 raise Fault(
                     f"a missed graze: {len(passes.depths)} times a disk passed through another that was in its way by "
                     f"up to {max(passes.depths) / DIAMETER:.2g} diameters, though never by more\n"
-                    "disks collide whenever they are less than one diameter apart across the motion"
+                    "disks collide whenever their distance across the motion is below the sum of their radii"
                 )
             rounds += 1
         metrics = {"disks": disks, "rounds": rounds}

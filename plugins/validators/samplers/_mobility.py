@@ -9,7 +9,7 @@ from ..._native.arrays import Array
 BY_CHANCE = 1e-4
 """A disk is stuck if it has stood still for so long that this is the chance of it."""
 FEWEST_STEPS = 8
-"""Before it counts that all moves are along one line. Straight chains take one axis at a time."""
+"""Before it counts that all moves are along one line, and twice as many for a plane. Chains take one axis at a time."""
 COLLINEAR = 1e-6
 """The variance of moves across their main direction, as a share of that along it."""
 COARSE = DIAMETER // 100
@@ -32,9 +32,10 @@ class Mobility:
         self.last = first
         self.still = still
         self.steps = 0
-        self.moves = np.zeros((first.disks, 3), np.int64)
-        """How often each disk has moved: at all, along x, and along y."""
-        self.scatter = np.zeros((2, 2))
+        self.axes = "xyz"[: first.dimensions]
+        self.moves = np.zeros((first.disks, 1 + first.dimensions), np.int64)
+        """How often each disk has moved: at all, and along each axis."""
+        self.scatter = np.zeros((first.dimensions,) * 2)
         self.unit = 0
         """The greatest common divisor of all moves, in ticks."""
         self.spread = 0.0
@@ -48,7 +49,7 @@ class Mobility:
         box = np.array(system.box)
         shift = (system.positions - self.last.positions + box // 2) % box - box // 2
         moved = np.abs(shift) > self.still
-        self.moves[:, 0] += moved[:, 0] | moved[:, 1]
+        self.moves[:, 0] += moved.any(axis=1)
         self.moves[:, 1:] += moved
         self.scatter += (shift / DIAMETER).T @ (shift / DIAMETER)
         self.spread += _variance(shift)
@@ -75,9 +76,9 @@ class Mobility:
         frames = f"in {self.steps + 1:,} frames"
         if not self.moves.any():
             return f"no disk moved {frames}" if self.steps else None
-        if self.steps >= FEWEST_STEPS and (line := self._only_line()):
+        if self.steps >= FEWEST_STEPS * (len(self.axes) - 1) and (line := self._only_line()):
             return f"disks moved only {line} {frames}"
-        for moves, along in zip(self.moves.T, ("", " along x", " along y"), strict=True):
+        for moves, along in zip(self.moves.T, ["", *(f" along {axis}" for axis in self.axes)], strict=True):
             resting = np.flatnonzero(moves == 0)
             if 0 < len(resting) < len(moves) and self._chance_of_rest(moves) / len(resting) < BY_CHANCE:
                 listed = ", ".join(map(str, resting[1:6])) + (", …" if len(resting) > 6 else "")
@@ -115,7 +116,7 @@ class Mobility:
 
     def walled(self) -> str | None:
         """Which lines no disk has crossed though many should have, in words."""
-        for axis, name in enumerate("xy"):
+        for axis, name in enumerate(self.axes):
             if self.coverage[axis] < WELL_COVERED:
                 continue
             walls = self._uncrossed(axis)
@@ -134,21 +135,22 @@ class Mobility:
         return f"every move is a multiple of {self.unit / DIAMETER:.3g} diameters, so disks never leave a grid"
 
     def _only_line(self) -> str | None:
-        if not self.moves[:, 2].any():
-            return "along x"
-        if not self.moves[:, 1].any():
-            return "along y"
-        across, along = np.linalg.eigvalsh(self.scatter)
+        used = [axis for axis, moves in zip(self.axes, self.moves.T[1:], strict=True) if moves.any()]
+        if len(used) < len(self.axes):
+            return f"along {' and '.join(used)}"
+        across, *_, along = np.linalg.eigvalsh(self.scatter)
         if across < COLLINEAR * along and self.moves[:, 0].sum() >= FEWEST_STEPS:
-            return "along one oblique line, as if one random number served both axes,"
+            return "along one oblique line or plane, as if one random number served two axes,"
         return None
 
     def _chance_of_rest(self, moves: Array) -> float:
-        """Of some disk never moving, if it is as mobile as those that do. Only every other step counts as news.
+        """Of some disk never moving, if it is as mobile as those that do. One step for each axis counts as news.
 
         By Markov's inequality, that of n disks never moving is at most an nth of this.
         """
-        return float(len(moves) * self._share_of_rest(moves) ** (self.steps / 2))
+        radii = self.last.radii
+        peers = radii >= radii[moves == 0].min()  # smaller particles move more often
+        return float(len(moves) * self._share_of_rest(moves[peers]) ** (self.steps / len(self.axes)))
 
     def _share_of_rest(self, moves: Array) -> float:
         """In what share of the steps a disk that can move does not."""
@@ -169,5 +171,5 @@ class Mobility:
 
 
 def _variance(moves: Array) -> float:
-    """The mean square of (N, 2) moves, less that of the move which all disks share."""
+    """The mean square of (N, dimensions) moves, less that of the move which all disks share."""
     return float((moves - moves[0]).var(axis=0).sum())

@@ -7,24 +7,24 @@ from typing import Annotated
 
 from annotated_types import Ge, Gt, Le
 
-from harness import Case, Estimate, Noise, Outcome, Sampler, System, Validator
+from harness import ALL_SYSTEMS, Case, Estimate, Noise, Outcome, Sampler, System, Validator
 
 from .._common import Threads
+from ._base import THIN_FLUID
 
 Sweeps = Annotated[float, Ge(0), Le(1e12)]
 MEASURE = 400
 """Legs between two measurements of what the run watches, which serves here only to judge the error bar."""
-THIN_FLUID = 0.6
-FLUID = 0.675
+FLUID = {2: 0.675, 3: 0.48}
 SMALL = 100
 """Disks. So few soon forget their start at any density."""
 
 
 def slack(system: System) -> float:
     """By what share a right run may be off beyond its error bar, if it is too short to have forgotten its start."""
-    if system.density <= THIN_FLUID:
+    if system.density <= THIN_FLUID[system.dimensions]:
         return 0.02
-    if system.density <= FLUID or system.disks <= SMALL:
+    if system.density <= FLUID[system.dimensions] or system.disks <= SMALL:
         return 0.05
     return 0.13  # a crystal that has yet to melt is 11% below the pressure of the transition
 
@@ -32,6 +32,7 @@ def slack(system: System) -> float:
 class PressureCheck(Validator):
     """The keys of a comparison with a known pressure, and its verdict."""
 
+    takes = ALL_SYSTEMS
     value_error: Annotated[float, Ge(0)] = 0.0
     tolerance: Annotated[float, Gt(0)] = 1e-3
     errors: Annotated[float, Gt(0)] = 4.0
@@ -64,7 +65,7 @@ class PressureCheck(Validator):
 
 
 class Pressure(PressureCheck):
-    """A sampler, started from the system, gives a βPd² within `tolerance` of `value` and `errors` standard errors."""
+    """A sampler, run from the system, meets the pressure `value` within `tolerance` and `errors` standard errors."""
 
     name = "pressure"
     resumable = True

@@ -20,7 +20,7 @@ from harness import DIAMETER, Case, Outcome, Skip, System, Tally
 from ..._native.arrays import Array
 from .._common import Count
 from ._base import SEED_LIMIT, UNLIMITED, Fault, SamplerCheck, describe, how_many, new_seed
-from ._overlap import refuse_overlaps
+from ._legal import refuse_illegal
 
 FEWEST_LEGS = 8
 SUMMING = 1e-9
@@ -57,6 +57,8 @@ class Stretch:
             return f"{np.count_nonzero(apart):,} disks end elsewhere, by up to {apart.max() / DIAMETER:.2g} diameters"
         if apart.any():
             return f"{np.count_nonzero(apart):,} disks end up to {apart.max()} ticks away, as if from rounding"
+        if swapped := np.count_nonzero(self.end.radii != other.end.radii):
+            return f"the disks end in the same places, but {swapped:,} have other sizes"
         if self.rows.shape != other.rows.shape or not np.allclose(self.rows, other.rows, rtol=SUMMING, atol=0):
             return "the disks end in the same places, but the tally differs"
         return None
@@ -82,7 +84,7 @@ class RepeatCheck(SamplerCheck):
         return system, legs, pace.walk(legs)
 
     def verdict(self, system: System, run: Stretch, message: str) -> Outcome:
-        refuse_overlaps(run.end, f"after {len(run.rows):,} legs")
+        refuse_illegal(run.end, system, f"after {len(run.rows):,} legs")
         metrics = {"disks": system.disks, "legs": len(run.rows)}
         if run.end.digest == system.digest:
             return Outcome("inconclusive", f"no disk moved in {len(run.rows):,} legs", metrics)
@@ -143,7 +145,7 @@ class Seeds(RepeatCheck):
             if walk.save_state():
                 return
             later = advance(walk, len(first.rows))
-            refuse_overlaps(later.end, f"in a walk that starts at leg {leg:,}")
+            refuse_illegal(later.end, system, f"in a walk that starts at leg {leg:,}")
             if later.end.digest == first.end.digest:
                 raise Fault(
                     f"the random numbers start over: legs from {leg:,} on are the same as those from 0 on\n"
@@ -235,7 +237,9 @@ class Restart(RepeatCheck):
                 elif not resumed.difference(advance(self.start(case, system, seed, leg=leg + 2), len(piece.rows))):
                     cause = "the random numbers start over: make them from the leg's number, or save the generator"
                 else:
-                    cause = "the walk keeps more than the positions in ticks, and needs `save_state` and `load_state`"
+                    cause = (
+                        "the walk keeps more than positions and radii in ticks, and needs `save_state` and `load_state`"
+                    )
                 raise Fault(f"resumed at leg {leg:,}, the walk takes another course: {difference}\n{cause}")
             state = {name: np.array(values) for name, values in walk.save_state().items()} or None
             system = resumed.end
