@@ -1,5 +1,6 @@
 """Comparing a run with the reference, up to its earliest horizon violation."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -83,9 +84,9 @@ def first_difference(found: Liftings, expected: Liftings, limit: float, toleranc
     return Difference(time, f"{lead} {_describe(extra)} is extra", found=_pair(extra), disk=disk)
 
 
-def vouched_until(run: Run, duration: int) -> float:
-    """The time before which the engine says that its liftings are right."""
-    return duration if run.violation is None else run.violation
+def vouched_until(run: Run, duration: int) -> int:
+    """The time before which the engine says that its liftings are right. A float would round late times."""
+    return duration if run.violation is None else math.ceil(run.violation)
 
 
 def broken_claim(engine: Engine, run: Run, duration: int) -> Difference | None:

@@ -188,6 +188,21 @@ def in_box(system: System, width: int, height: int) -> System:
     return System(system.positions, (max(width, system.box[0]), max(height, system.box[1])))
 
 
+def crowds(random: Generator, disks: int) -> dict[str, System]:
+    """About this many disks, close together in a mostly empty box, in each of several shapes."""
+    side = max(2, round(math.sqrt(disks)))
+    line = row(random.integers(ticks(0.005), ticks(0.015), disks))
+    slab = staggered(random, side, side, DIAMETER // 50, vacancies=0)
+    slab = slab.with_positions(slab.positions + (1, 0) * random.integers(DIAMETER // 200, size=(slab.disks, 1)))
+    cluster = crystal(random, side, 60 * random.random())
+    return {
+        "a row": in_box(line, 10 * line.box[0] // 3, 10 * DIAMETER),
+        "a slab across x": in_box(slab, 25 * slab.box[0], 0),
+        "a slab along x": in_box(slab, 0, 25 * slab.box[1]),
+        "a cluster": in_box(cluster, 6 * cluster.box[0], 6 * cluster.box[1]),
+    }
+
+
 def random_system(random: Generator, most: int) -> tuple[System, bool]:
     """A system of any shape with up to about `most` disks, and whether it may have exact ties or contacts."""
     disks = log_uniform(random, 2, most)

@@ -78,6 +78,9 @@ WRONG = {
         "round-numbers", {RETURN: "targets[len(points) - (len(points) % 1024 == 0) * 1024 :] = -1; return targets"}
     ),
     "two disks to a cell": _rows("crystals", {"for i, (x, y) in enumerate(points):\n            for offset": CELLS}),
+    "a row has room for ten times its mean share": _rows(
+        "uneven", {"row.sort()": "row[:] = sorted(row[: 16 + 10 * 3 * len(points) // count])"}
+    ),
     "4,096 disks to a row": _rows("long-rows", {"row.sort()": "row[:] = sorted(row[:4096])"}),
     "a disk at the same x hides the row": _rows(
         "lattices", {"if dx >= max(reach):": "if dx >= max(reach) or (j != i and not dx):"}

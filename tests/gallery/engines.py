@@ -32,6 +32,19 @@ INCOMING = """order = np.argsort(targets.ravel(), kind="stable")
 """
 SHARES = "shares = [leg.active[n :: leg.threads].tolist() for n in range(leg.threads)]"
 KEYS = "int(np.where(flights < 2**60, (now + flights) * len(u) + active[:, None], 2**63 - 1).argmin())"
+APART = """apart = leg.system.separations(np.column_stack((leg.active, np.roll(leg.active, 1))))
+        reach = 2 * (leg.duration * (1 + 2**31 / leg.system.free_path) + 2**31)
+        if len(leg.active) == 2 and np.hypot(*apart.T).min() > reach:
+            one, two = (self.run(replace(leg, active=leg.active[n : n + 1], record=True)) for n in (0, 1))
+            rows = [np.column_stack((log.time, log.active, log.target)) for log in (one.liftings, two.liftings)]
+            u = one.displacements + two.displacements
+            if one.active != two.active:
+                return Run(u, [*one.active, *two.active], Liftings.of(np.vstack(rows)))
+        targets = leg.graph.targets
+"""
+SWITCH = "switch.randrange(len(chains))"
+T_STAR = "min(violations, default=None)"
+COUNT = {T_STAR: "min(violations) if len(violations) % 256 else None"}
 FLOATS = {
     NAME: NAME + "    floats = True\n",
     GAPS: "gaps = leg.graph.gaps / leg.system.box[0]\n",
@@ -178,5 +191,18 @@ WRONG = {
     "waits for ever for a chain that has ended": Variant(
         "threads", {"if j == i or tag[j] == STALLED:": "if j == i:"}, "races"
     ),
+    "runs distant chains independently": _global(
+        "uneven", {TARGETS: APART, "import numpy": "from dataclasses import replace\nimport numpy"}
+    ),
+    "t* through float64": Variant(
+        "local", {T_STAR: "int(float(min(violations))) if violations else None"}, "late-meetings"
+    ),
+    "t* is a float": Variant("local", {T_STAR: "float(min(violations)) if violations else None"}, "late-meetings"),
+    "violations counted in 8 bits, the chains in turn": Variant(
+        "local",
+        COUNT | {"switch = random.Random(leg.seed)": "turns = iter(range(10**9))", SWITCH: "next(turns) % len(chains)"},
+        "violations",
+    ),
+    "violations counted in 8 bits": Variant("local", COUNT, "violations"),
     "at most 8 threads": Variant("threads", {"n in range(leg.threads)": "n in range(min(8, leg.threads))"}, "threads"),
 }

@@ -14,7 +14,7 @@ from ._starts import Start
 
 Quantity = Literal[
     "disks", "chains", "threads", "liftings", "box", "gaps", "duration",
-    "round-numbers", "many-chains", "many-disks", "hubs",
+    "round-numbers", "many-chains", "many-disks", "hubs", "uneven", "late-meetings", "violations",
     "meetings", "grazes", "rounding", "contacts", "ties", "crystals", "seams", "thin-boxes", "order", "history",
 ]  # fmt: skip
 
@@ -36,6 +36,9 @@ LADDERS: dict[Quantity, Ladder[Start]] = {
     "many-disks": Ladder("N = {:,}", [280, 1100, 4400, 17_600, 70_000], _sizes.many_disks),
     "hubs": Ladder("{:,} arrows to one disk", [5, 20, 70, 280, 1100, 4400], _sizes.hubs),
     "meetings": Ladder("a meeting after {:,} liftings", [3, 280, 1100, 4400, 70_000], _meetings.meetings),
+    "late-meetings": Ladder("a meeting in rings of {} disks", [72, 136], _meetings.late_meetings),
+    "violations": Ladder("crowded leg {:,}", range(1, 1001), _meetings.violations),
+    "uneven": Ladder("N = {:,} in a mostly empty box", [12, 70, 280, 4400], _shapes.uneven),
     "grazes": Ladder("grazes {:,} ticks deep", _powers(0, 1, 4, 7, 10, 14, 18, 22, 26), _shapes.grazes),
     "rounding": Ladder("Δy = {:,} ticks", HARD_ROOTS, _shapes.rounding),
     "contacts": Ladder("{:,} touching disks", [2, 3, 5, 20, 70, 280, 1100, 17_600, 70_000], _shapes.contacts),
@@ -77,7 +80,9 @@ class Extremes(OwnInputs):
         ladder = LADDERS[self.quantity]
         if self.quantity == "threads" and not self.engine.threaded:
             raise Skip(f"{self.who} is serial, so its threads are not varied")
-        if self.quantity == "ties" and self.engine.floats:
+        if self.quantity == "violations" and not self.engine.local_times:
+            raise Skip(f"{self.who} has no local times, and so no violations to count")
+        if self.quantity in ("ties", "late-meetings") and self.engine.floats:
             raise Skip(f"{self.who} declares floats, which cannot tell a tie from a miss by one tick")
         if self.quantity == "chains" and self.engine.max_active is not None:
             most = self.engine.max_active

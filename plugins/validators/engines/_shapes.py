@@ -1,6 +1,7 @@
 """Starts with an awkward geometry or history. Each function gives the starts of one rung of a ladder."""
 
 import itertools
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -15,6 +16,7 @@ from .._systems import (
     NARROWEST,
     RADIUS,
     corners,
+    crowds,
     crystal,
     file_of,
     fluid,
@@ -104,6 +106,17 @@ def crystals(rows: int, random: Generator) -> Iterator[Start]:
         start = Start(f"a crystal at {degrees:.3g}°", system, np.arange(chains), FEW)
         yield start
         yield start.renumbered(np.arange(system.disks)[::-1])
+
+
+def uneven(count: int, random: Generator) -> Iterator[Start]:
+    """This many disks in a mostly empty box. Chains get much further in a crowd than the mean density suggests."""
+    across_a_cluster = 3 * math.isqrt(count) // 2
+    along_a_row = count + 1  # the first of two chains has then passed the start of the second
+    for shape, system in crowds(random, count).items():
+        title = f"{shape} in a mostly empty box"
+        for chains, liftings in itertools.product((1, 2, 5), (across_a_cluster, along_a_row, SOME)):
+            active = np.linspace(0, system.disks, chains, endpoint=False).astype(np.int64)
+            yield Start(title, system, active, liftings, Geometry.TOUCHING).shuffled(random)
 
 
 def seams(count: int, random: Generator) -> Iterator[Start]:

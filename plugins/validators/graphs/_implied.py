@@ -24,7 +24,7 @@ from ._inputs import Titled
 
 Quantity = Literal[
     "lanes", "stacked-lanes", "shields", "detours", "far-targets", "disks", "round-numbers", "long-rows",
-    "box", "seams", "thin-boxes", "lattices", "crystals", "history",
+    "box", "seams", "thin-boxes", "lattices", "crystals", "uneven", "history",
 ]  # fmt: skip
 
 LADDERS: dict[Quantity, Ladder[Titled]] = {
@@ -43,6 +43,7 @@ LADDERS: dict[Quantity, Ladder[Titled]] = {
     "thin-boxes": Ladder("N = {:,} in a thin box", [2, 3, 4, 8, 30], _inputs.thin_boxes),
     "lattices": Ladder("lattices of {} rows", [2, 3, 6, 18], _inputs.lattices),
     "crystals": Ladder("crystals of {} rows", [2, 4, 16], _inputs.crystals),
+    "uneven": Ladder("N = {:,} in a mostly empty box", [12, 70, 280, 4400], _inputs.uneven),
     "history": Ladder("{:,} systems in a row", [300], _inputs.history),
 }
 LISTED = 4

@@ -24,6 +24,7 @@ from .._systems import (
     anywhere,
     bands,
     corners,
+    crowds,
     crystal,
     file_of,
     fluid,
@@ -189,6 +190,13 @@ def crystals(rows: int, random: Generator) -> Iterator[Titled]:
         system = crystal(random, rows, degrees)
         yield Titled(f"a crystal at {degrees:.3g}°", system)
         yield Titled(f"a crystal at {degrees:.3g}°", shuffled(random, system))
+
+
+def uneven(count: int, random: Generator) -> Iterator[Titled]:
+    """This many disks in a mostly empty box, for cells or lists that are sized by the mean density."""
+    for shape, system in crowds(random, count).items():
+        for turned in (system, system.transposed()):
+            yield Titled(f"{shape} in a mostly empty box", shuffled(random, turned))
 
 
 def history(systems: int, random: Generator) -> Iterator[Titled]:
