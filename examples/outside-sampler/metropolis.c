@@ -1,16 +1,17 @@
-// Metropolis moves of hard disks of diameter 1, as a program that `harness conform --command` can test.
+// Metropolis moves and pair swaps of hard disks or spheres, as a program that `harness conform --command` can test.
 // Usage: metropolis START FRAMES SEED
 // Compiled with -DRETRY it is the wrong twin, which tries again whenever a move is rejected.
 #include <math.h>
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 enum { FRAMES = 200, SWEEPS_PER_FRAME = 3 };
 static const double STEP = 0.4;
 
-static int disks;
-static double width, height, *x, *y;
+static int disks, dimensions, unequal;
+static double box[3], (*centres)[3], *radii;
 static uint64_t state;
 
 // Uniform in [0, 1), by SplitMix64.
@@ -21,34 +22,70 @@ static double uniform(void) {
     return (double)((z ^ (z >> 31)) >> 11) * 0x1p-53;
 }
 
-// Moves the disk at random unless that makes an overlap. Returns whether it moved.
-static int trial(int disk) {
-    double new_x = fmod(x[disk] + STEP * (2 * uniform() - 1) + width, width);
-    double new_y = fmod(y[disk] + STEP * (2 * uniform() - 1) + height, height);
+// Whether the disk would overlap no other with its centre at this place.
+static int is_free(int disk, const double *place) {
     for (int other = 0; other < disks; other++) {
-        double dx = fabs(x[other] - new_x);
-        double dy = fabs(y[other] - new_y);
-        if (dx > width / 2) dx = width - dx;
-        if (dy > height / 2) dy = height - dy;
-        if (other != disk && dx * dx + dy * dy < 1) return 0;
+        double square = 0;
+        for (int axis = 0; axis < dimensions; axis++) {
+            double apart = fabs(centres[other][axis] - place[axis]);
+            if (apart > box[axis] / 2) apart = box[axis] - apart;
+            square += apart * apart;
+        }
+        double contact = radii[disk] + radii[other];
+        if (other != disk && square < contact * contact) return 0;
     }
-    x[disk] = new_x;
-    y[disk] = new_y;
     return 1;
 }
 
-// Two lines of header, then a row of x and y for each disk.
-static int read_start(FILE *file) {
-    char line[256];
-    double diameter;
-    const char *header = "# ecmc-harness format=%*d diameter=%lf box=%lfx%lf disks=%d";
-    if (!fgets(line, sizeof line, file) || sscanf(line, header, &diameter, &width, &height, &disks) != 4) return 0;
-    if (!fgets(line, sizeof line, file)) return 0;
-    x = malloc(disks * sizeof *x);
-    y = malloc(disks * sizeof *y);
-    for (int disk = 0; disk < disks; disk++)
-        if (fscanf(file, "%lf %lf", &x[disk], &y[disk]) != 2) return 0;
+// Moves the disk at random unless that makes an overlap. Returns whether it moved.
+static int try_move(int disk) {
+    double place[3] = {0};
+    for (int axis = 0; axis < dimensions; axis++)
+        place[axis] = fmod(centres[disk][axis] + STEP * (2 * uniform() - 1) + box[axis], box[axis]);
+    if (!is_free(disk, place)) return 0;
+    memcpy(centres[disk], place, sizeof place);
     return 1;
+}
+
+static void exchange(int first, int second) {
+    double radius = radii[first];
+    radii[first] = radii[second];
+    radii[second] = radius;
+}
+
+// Exchanges the sizes of a random pair unless that makes an overlap.
+static void try_swap(void) {
+    int first = (int)(uniform() * disks);
+    int second = (int)(uniform() * disks);
+    exchange(first, second);
+    if (!is_free(first, centres[first]) || !is_free(second, centres[second])) exchange(first, second);
+}
+
+// A line with the box and N, a line that names the columns, and then a row for each disk.
+static int read_start(FILE *file) {
+    char line[256], sides[128];
+    const char *header = "# ecmc-harness format=%*d diameter=%*f box=%127s disks=%d";
+    if (!fgets(line, sizeof line, file) || sscanf(line, header, sides, &disks) != 2) return 0;
+    dimensions = sscanf(sides, "%lfx%lfx%lf", &box[0], &box[1], &box[2]);
+    if (!fgets(line, sizeof line, file)) return 0;
+    unequal = strstr(line, "radius") != NULL;
+    centres = calloc(disks, sizeof *centres);
+    radii = calloc(disks, sizeof *radii);
+    for (int disk = 0; disk < disks; disk++) {
+        for (int axis = 0; axis < dimensions; axis++)
+            if (fscanf(file, "%lf", &centres[disk][axis]) != 1) return 0;
+        radii[disk] = 0.5;
+        if (unequal && fscanf(file, "%lf", &radii[disk]) != 1) return 0;
+    }
+    return 1;
+}
+
+static void write_frame(FILE *file) {
+    for (int disk = 0; disk < disks; disk++) {
+        for (int axis = 0; axis < dimensions; axis++) fprintf(file, "%.12f ", centres[disk][axis]);
+        if (unequal) fprintf(file, "%.12f", radii[disk]);
+        fputc('\n', file);
+    }
 }
 
 int main(int count, char **arguments) {
@@ -63,13 +100,14 @@ int main(int count, char **arguments) {
         for (int move = 0; move < SWEEPS_PER_FRAME * disks; move++) {
             int disk = (int)(uniform() * disks);
 #ifdef RETRY
-            for (int tries = 0; tries < 100 && !trial(disk); tries++) {}
+            for (int tries = 0; tries < 100 && !try_move(disk); tries++) {}
 #else
-            trial(disk);
+            try_move(disk);
 #endif
+            if (unequal && move % 4 == 0) try_swap();
         }
         fprintf(frames, "# frame %d\n", frame);
-        for (int disk = 0; disk < disks; disk++) fprintf(frames, "%.12f %.12f\n", x[disk], y[disk]);
+        write_frame(frames);
     }
     return fclose(frames) != 0;
 }

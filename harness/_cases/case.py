@@ -18,7 +18,7 @@ from .._model.graph import Graph
 from .._model.leg import Leg, Run
 from .._model.outline import Outline
 from .._model.system import System
-from .._sampling.identity import Description, Origin
+from .._sampling.identity import Description, Record
 from .._sampling.samples import Samples
 from .._sampling.session import Setting, run_session
 from .._support.errors import PluginError
@@ -79,7 +79,7 @@ class Case:
             self._disks = Disks(outline, lambda: configuration)
         self._memo = Memo()
         self._monitor = Monitor()
-        self._origin: Origin | None = None
+        self._origin: Record | None = None
 
     def _own_disks(self) -> Disks:
         if self._disks is None:
@@ -151,14 +151,14 @@ class Case:
         setting = Setting(origin, outline, lambda: self.system, self.registry, self._monitor, self.folder)
         return run_session(setting, {"sweeps": sweeps, **keys})
 
-    def _origin_outside_a_suite(self, sampler: object) -> Origin:
+    def _origin_outside_a_suite(self, sampler: object) -> Record:
         code = code_digest([sampler] if isinstance(sampler, Sampler) else [])
         values = {"disks": self.system.disks, "configuration": self.system.digest, "seed": self.seed, "code": code}
-        return Origin(Description.of(values), self.seed, self.system_seed, code)
+        return Record(Description.of(values), self.seed, self.system_seed, code)
 
 
 def case_in_suite(
-    disks: Disks | None, origin: Origin, folder: Path, registry: Registry, memo: Memo, monitor: Monitor
+    disks: Disks | None, origin: Record, folder: Path, registry: Registry, memo: Memo, monitor: Monitor
 ) -> Case:
     case = Case(seed=origin.seed, system_seed=origin.system_seed, folder=folder, registry=registry)
     case._disks = disks

@@ -16,14 +16,14 @@ from contextlib import suppress
 from pathlib import Path
 
 from .._interface.sampler import Sampler, Walk
-from .._model.system import System
+from .._model.system import ALL_SYSTEMS, System
 from .._support.errors import InputError, PluginError, Skip
 from .._support.hashing import derive_seed
 from .._systems.saving import write
 from .outside_frames import Frames, read_frames
 
 NEEDED = ("start", "frames", "seed")
-PLACEHOLDER = re.compile(r"\{(start|frames)\}(\.\w+)?|\{(seed|disks|width|height)\}")
+PLACEHOLDER = re.compile(r"\{(start|frames)\}(\.\w+)?|\{(seed|disks|width|height|depth)\}")
 """A file's placeholder may be followed by the ending that it is to have."""
 FEWEST_FRAMES = 10
 REFUSED = 77
@@ -57,6 +57,7 @@ class OutsideProgram(Sampler):
     """A program that is run as a command."""
 
     name = "command"
+    takes = ALL_SYSTEMS  # it is handed only the kind that the user names
     arguments: tuple[str, ...]
     timeout: float
     """Seconds for one run."""
@@ -69,10 +70,13 @@ class OutsideProgram(Sampler):
 
     def run(self, system: System, seed: int) -> Frames:
         """Run it once. Raises `PluginError` if it gives no usable frames, and `Skip` if it refuses the system."""
-        _, (width, height) = system.in_diameters()
-        given = f"on {system.disks:,} disks in a box of {width:.6g} × {height:.6g} with the seed {seed}"
+        _, box = system.in_diameters()
+        sides = " × ".join(f"{side:.6g}" for side in box)
+        given = f"on {system.disks:,} {system.kind.removeprefix('equal ')} in a box of {sides} with the seed {seed}"
+        values = {"seed": seed, "disks": system.disks} | dict(
+            zip(("width", "height", "depth"), (*box, 0.0), strict=False)
+        )
         with tempfile.TemporaryDirectory(prefix="harness-") as scratch:
-            values = {"seed": seed, "disks": system.disks, "width": float(width), "height": float(height)}
             arguments = [_filled(argument, system, Path(scratch), values) for argument in self.arguments]
             output = Path(scratch, "output")
             try:

@@ -36,11 +36,11 @@ class Prices(NamedTuple):
 
 BUDGETS: dict[BudgetName, Prices] = {
     "full": Prices(2.5e-7, math.inf),
-    "large": Prices(5e-6, 200_000),
-    "medium": Prices(1e-5, 2000),
-    "small": Prices(2.5e-5, 100),
-    "tiny": Prices(2e-4, 100),
-    "least": Prices(1.0, 100),
+    "large": Prices(1e-5, 1_000_000),
+    "medium": Prices(2e-5, 4000),
+    "small": Prices(4e-5, 160),
+    "tiny": Prices(2e-4, 160),
+    "least": Prices(1.0, 160),
 }
 """From the largest to the smallest. Each suits a kind of plugin: see the table in docs/checks.md."""
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import partial
+from typing import Literal
 
 import numpy as np
 
@@ -22,6 +23,7 @@ TOO_LONG = 1.0
 """Nominal seconds. A trial that costs more under the budget so far is left out, as a check would leave it out."""
 SIZES = (256, 4096, 65_536)
 SAMPLER_SIZES = (6, 256, 4096)
+DENSITY = {2: 0.3, 3: 0.15}
 EVENTS = 4000
 """About so many are timed of a sampler."""
 
@@ -48,7 +50,9 @@ class BudgetChoice(Validator):
     graph: GraphBuilder | None = None
     sampler: Sampler | None = None
     batch: Count = 1
-    """As in the checks of samplers."""
+    dimensions: Literal[2, 3] = 2
+    sizes: dict[str, float] | None = None
+    """These three are as in the checks of samplers."""
 
     def check(self, case: Case) -> Outcome:
         suitable = list(BUDGETS)
@@ -83,7 +87,7 @@ class BudgetChoice(Validator):
     def _walk(self, case: Case, disks: int) -> Trial:
         sampler = self.sampler
         assert sampler
-        system = generate(disks, 0.4, equilibrate=0)
+        system = generate(disks, DENSITY[self.dimensions], equilibrate=0, dimensions=self.dimensions, sizes=self.sizes)
         sampler.precheck(Outline.of(system))
         legs = max(self.batch, math.ceil(EVENTS / disks))
 

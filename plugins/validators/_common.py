@@ -32,7 +32,7 @@ FLOAT_TOLERANCE = 1e-5 * DIAMETER
 """The ticks by which the times and displacements of an engine that declares `floats` may be off."""
 SEEDS = 2**31
 """Engines get seeds below this, which fit any integer type."""
-CHAINS_TO_A_STEP = 30
+CHAINS_TO_A_STEP = 100
 """A lifting counts as one step of a budget, and one more for every so many chains, all of which may be searched."""
 
 

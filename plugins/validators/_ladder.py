@@ -4,7 +4,7 @@ import traceback
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
@@ -47,15 +47,16 @@ class Finding:
 class Crash(Exception):
     """The plugin raised an exception or was ended by one, which is this one's cause. The text describes the input."""
 
-    def message(self) -> str:
+    def outcome(self, data: dict[str, Any]) -> Outcome:
         """The plugin's own words come first, since they are the same whatever the input."""
         error = self.__cause__
         assert error is not None
-        if isinstance(error, PluginError):
-            return f"{error}\ninput: {self}"
-        frames = "".join(traceback.format_tb(error.__traceback__, -6)).rstrip()
-        words = error if isinstance(error, Overdue) else f"{type(error).__name__}: {error}"
-        return f"{words}\ninput: {self}\nTraceback (most recent call last):\n{frames}"
+        cause = str(error) if isinstance(error, PluginError | Overdue) else f"{type(error).__name__}: {error}"
+        lines = [cause, f"input: {self}"]
+        if not isinstance(error, PluginError):
+            lines += ["Traceback (most recent call last):", "".join(traceback.format_tb(error.__traceback__, -6))]
+        message = "\n".join(lines).rstrip()
+        return Outcome("error", message, data=data | {"cause": cause}, timed_out=isinstance(error, Overdue))
 
 
 def guarded(call: Callable[[], T], description: str, small: bool = False) -> T:
@@ -131,8 +132,7 @@ class Climb(Generic[T]):
             left_out = self._rungs(judge)
         except Crash as crash:
             if not self.faults:
-                timed_out = isinstance(crash.__cause__, Overdue)
-                return Outcome("error", crash.message(), data=self.census.data, timed_out=timed_out)
+                return crash.outcome(self.census.data)
             left_out = None
         metrics = {"inputs": self.inputs, f"{things}_compared": self.compared}
         if self.faults:

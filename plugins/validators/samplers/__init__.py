@@ -10,6 +10,7 @@ from ._pressure import Pressure
 from ._repeats import Restart, Seeds, ThreadCount
 from ._stationarity import Stationarity
 from ._trajectory import Trajectory
+from ._uneven import Uneven
 
 VALIDATORS: list[type[Validator]] = [
     Trajectory,
@@ -18,6 +19,7 @@ VALIDATORS: list[type[Validator]] = [
     Stationarity,
     Moves,
     Grazing,
+    Uneven,
     Seeds,
     Restart,
     ThreadCount,

@@ -46,6 +46,7 @@ THIN_FLUID = {2: 0.6, 3: 0.4}
 """Up to this density particles soon leave their neighbours. It goes by the number of dimensions."""
 MELTING_SWEEPS = 30
 """From a lattice to a system without ties."""
+TRIALS_TO_A_LIFTING = 4
 
 Sweeps = Annotated[float, Gt(0), Le(1e12)]
 
@@ -100,7 +101,8 @@ class SamplerCheck(BudgetedCheck):
     disks: Annotated[int, Ge(2), Le(MAX_DISKS)]
     """At most. If the budget does not pay for them, the sampler gets a quarter as many, and so on."""
     density: Annotated[float, Gt(0), Le(0.9)] = 0.5
-    aspect: Annotated[float, Gt(0)] = 1.0
+    aspect: Annotated[float, Gt(0)] | dict[str, float] = 1.0
+    """Ly / Lx, or a table such as `{ y = 1.5, z = 0.7 }`."""
     dimensions: Literal[2, 3] = 2
     sizes: dict[str, float] | None = None
     """A distribution of diameters, as in a system's table. By default they are equal."""
@@ -134,11 +136,14 @@ class SamplerCheck(BudgetedCheck):
     def make_system(self, disks: int, sweeps: float = MELTING_SWEEPS) -> System:
         """The check's system, or a smaller one of the same density and, if it can be, of the same shape."""
         aspect = self.aspect
-        if self.dimensions == 2:
+        if self.dimensions == 2 and not isinstance(aspect, dict):
             narrowest = min(NARROW, math.sqrt(self._area(self.disks) * min(aspect, 1 / aspect)))
             longest = max(1, self._area(disks) / narrowest**2)
             aspect = min(max(aspect, 1 / longest), longest)
         keys: dict[str, Any] = {"aspect": aspect, "dimensions": self.dimensions, "sizes": self.sizes}
+        if self.dimensions == 3 or self.sizes:  # so that no check needs another sampler to be compiled, or to be right
+            keys["equilibrator"] = "metropolis"
+            sweeps *= TRIALS_TO_A_LIFTING
         return generate(disks, self.density, equilibrate=sweeps, **keys)
 
     def affordable(self, case: Case, walks: int, legs: int) -> tuple[System, Pace]:
@@ -192,7 +197,7 @@ def _samplers_for(kind: str) -> list[str]:
         with suppress(InputError):
             if kind in registry.get(Sampler, name).takes:
                 names.append(name)
-    return names
+    return sorted(names)
 
 
 def turned(system: System, times: int) -> System:

@@ -17,8 +17,10 @@ from ._pressure import PressureCheck
 
 STILL = DIAMETER // 10_000
 """Repairing the rounding of a file may move a disk by about this much. A smaller move is none."""
+WIDENING = 1.4
+"""The error bar of a short file is itself uncertain. This is Student's factor at 4σ and 15 degrees of freedom."""
 BLOCKS = 16
-"""An error bar comes from the scatter of this many stretches of the file."""
+"""Whether a series is too slow is judged on this many stretches of the file."""
 ALIKE = 0.55
 """A series is too slow for its length if one stretch has this correlation with the next."""
 LONG_ENOUGH = 3
@@ -63,7 +65,8 @@ class Frames(PressureCheck):
     def _judge(self, survey: "_Survey", mobility: Mobility) -> Outcome:
         system = mobility.last
         pressures = np.array(survey.pressures[self.skip :])
-        pressure = Estimate(float(pressures.mean()), _error(pressures))
+        estimate = Estimate.of(pressures)
+        pressure = Estimate(estimate.value, WIDENING * estimate.error)
         metrics = {"frames": survey.count, "pressure": pressure.value, "pressure_error": pressure.error}
         if stuck := mobility.stuck():
             return Outcome("failed", stuck, metrics)
@@ -152,24 +155,8 @@ def _matched(system: System, before: System) -> System:
     return system.with_positions(system.positions[order], radii=system.radii[order])
 
 
-def _block_means(values: Array) -> Array:
-    return np.array([block.mean() for block in np.array_split(values, min(BLOCKS, len(values)))])
-
-
-def _error(values: Array) -> float:
-    """The standard error of the mean, widened so that four of them are as rare as if it were known exactly."""
-    from scipy.special import ndtr, stdtrit
-
-    means = _block_means(values)
-    if len(means) < 2:
-        return math.inf
-    sigmas = 4
-    widening = stdtrit(len(means) - 1, ndtr(sigmas)) / sigmas
-    return float(widening * means.std(ddof=1) / math.sqrt(len(means)))
-
-
 def _is_slow(values: Array) -> bool:
-    means = _block_means(values - values.mean())
+    means = np.array([block.mean() for block in np.array_split(values - values.mean(), BLOCKS)])
     if np.vdot(means[1:], means[:-1]).real > ALIKE * np.vdot(means, means).real:
         return True
     return bool(len(values) >= BLOCKS * MANY_FRAMES and means.var() * LONG_ENOUGH > values.var())
