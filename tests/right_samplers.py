@@ -1,12 +1,13 @@
 """Right samplers in plain Python, as strangers might write them. Each method is a place for a fault of the gallery."""
 
+import itertools
 import math
 import random
 import threading
 
 import numpy as np
 
-from harness import DIAMETER, Sampler, System, Tally
+from harness import ALL_SYSTEMS, DIAMETER, Sampler, System, Tally
 
 D = DIAMETER
 
@@ -14,11 +15,13 @@ D = DIAMETER
 def as_sampler(walk_class, name, is_threaded=False):
     class Made(Sampler):
         threaded = is_threaded
+        takes = walk_class.takes
 
         def start(self, system, seed, threads, leg):
             return walk_class(system, seed, threads, leg)
 
     Made.name = name
+    Made.budget = walk_class.budget
     Made.__doc__ = walk_class.__doc__
     # So that it can be sent to another process, as the attribute `Sampler` of its walk.
     Made.__module__ = walk_class.__module__
@@ -31,6 +34,9 @@ class Base:
     """Positions in Python integers, sorted into cells at least `side` wide."""
 
     side = D
+    takes = ("equal disks",)
+    budget = "large"
+    """The one that `conform` chooses for it."""
 
     def __init__(self, system, seed, threads, leg):
         self.points = system.positions.tolist()
@@ -244,6 +250,7 @@ class Billiards(Base):
 
     side = 2 * D
     margin = 4
+    budget = "medium"
 
     def __init__(self, system, seed, threads, leg):
         super().__init__(system, seed, threads, leg)
@@ -360,6 +367,197 @@ class Strips(Trials):
         return [self.disks]
 
 
+class Swaps(Base):
+    """Metropolis with pair swaps, for every kind of system. It looks at all particles."""
+
+    takes = ALL_SYSTEMS
+    budget = "small"
+
+    def __init__(self, system, seed, threads, leg):
+        self.start = system
+        self.points = system.positions.tolist()
+        self.radii = system.radii.tolist()
+        self.box = system.box
+        self.disks = system.disks
+        self.free_path = system.free_path
+        self.seed = seed
+        self.leg = leg
+
+    def system(self):
+        return self.start.with_positions(np.array(self.points), radii=np.array(self.radii))
+
+    def around(self, disk):
+        return range(self.disks)
+
+    def contact(self, disk, other):
+        return self.radii[disk] + self.radii[other]
+
+    def square(self, point, other):
+        total = 0
+        for axis, place in enumerate(self.points[other]):
+            total += self.shortest(place - point[axis], axis) ** 2
+        return total
+
+    def is_free(self, disk, point):
+        others = (other for other in self.around(disk) if other != disk)
+        return all(self.square(point, other) >= self.contact(disk, other) ** 2 for other in others)
+
+    def put(self, disk, point):
+        self.points[disk] = [place % side for place, side in zip(point, self.box, strict=True)]
+
+    def trial(self, draws, disk):
+        most = round(min(1.5 * self.free_path, D))
+        point = [place + draws.randint(-most, most) for place in self.points[disk]]
+        if self.is_free(disk, point):
+            self.put(disk, point)
+
+    def pair(self, draws):
+        return self.pick(draws), self.pick(draws)
+
+    def exchange(self, first, second):
+        self.radii[first], self.radii[second] = self.radii[second], self.radii[first]
+
+    def fit(self, first, second):
+        return self.is_free(first, self.points[first]) and self.is_free(second, self.points[second])
+
+    def swap(self, draws):
+        first, second = self.pair(draws)
+        self.exchange(first, second)
+        if not (accepted := self.fit(first, second)):
+            self.exchange(first, second)
+        return accepted
+
+    def run_leg(self, draws):
+        for _ in range(self.disks):
+            self.trial(draws, self.pick(draws))
+            if not self.start.equal and draws.random() < 1 / 4:
+                self.swap(draws)
+        return [self.disks]
+
+    def tally(self, rows):
+        return None
+
+
+class NeverSwaps(Swaps):
+    """Each particle keeps its size, which is right too."""
+
+    def swap(self, draws):
+        return False
+
+
+class Lists(Swaps):
+    """A particle looks only at its list: those whose bubbles meet its own. On leaving its bubble it gets a new one."""
+
+    skin = D // 4
+
+    def __init__(self, system, seed, threads, leg):
+        super().__init__(system, seed, threads, leg)
+        self.centres = system.positions.copy()
+        self.lists = [set() for _ in self.points]
+        for disk in range(self.disks):
+            self.renew(disk)
+
+    def distances(self, point, centres):
+        half = np.array(self.box) // 2
+        return np.linalg.norm((centres - point + half) % self.box - half, axis=-1)
+
+    def renew(self, disk):
+        self.centres[disk] = self.points[disk]
+        reach = np.add(self.radii, self.radii[disk] + 2 * self.skin + 8)
+        for other in self.lists[disk] - {disk}:
+            self.lists[other].discard(disk)
+        self.lists[disk] = set(np.flatnonzero(self.distances(self.centres[disk], self.centres) < reach).tolist())
+        for other in self.lists[disk] - {disk}:
+            self.lists[other].add(disk)
+
+    def is_free(self, disk, point):
+        self.outside = self.distances(point, self.centres[disk]) > self.skin
+        self.has_grown = point is self.points[disk]
+        return super().is_free(disk, point)
+
+    def around(self, disk):
+        return range(self.disks) if self.outside or self.has_grown else self.lists[disk]
+
+    def put(self, disk, point):
+        super().put(disk, point)
+        if self.outside:
+            self.renew(disk)
+
+    def fit(self, first, second):
+        if fits := super().fit(first, second):
+            self.mend(first, second)
+        return fits
+
+    def mend(self, first, second):
+        self.renew(first)
+        self.renew(second)
+
+
+class Bounces(Swaps):
+    """Newtonian chains with pair swaps and a tally, for every kind of system. Each chain has new velocities."""
+
+    margin = 4
+
+    def velocity(self, draws):
+        return [draws.gauss() for _ in self.box]
+
+    def images(self, active, other):
+        """The vectors to those images of `other` that a flight of half a diameter may hit."""
+        parts = []
+        for axis, side in enumerate(self.box):
+            nearest = self.shortest(self.points[other][axis] - self.points[active][axis], axis)
+            parts.append([part for part in (nearest, nearest - math.copysign(side, nearest)) if abs(part) < 1.51 * D])
+        return itertools.product(*parts)
+
+    def look(self, active, direction):
+        """The path to the next collision within half a diameter, its target, and the line of centres then."""
+        found = (D / 2, None, None)
+        for other in (other for other in range(self.disks) if other != active):
+            reach = self.contact(active, other) + self.margin
+            for apart in self.images(active, other):
+                along = dot(apart, direction)
+                room = reach**2 - dot(apart, apart) + along**2
+                if along > 0 and room > 0 and (gap := max(0, along - math.sqrt(room))) < found[0]:
+                    found = (gap, other, [part - gap * unit for part, unit in zip(apart, direction, strict=True)])
+        return found
+
+    def virial(self, line, direction):
+        """Its share for each axis."""
+        return [len(line) * dot(line, direction) * part**2 / dot(line, line) for part in line]
+
+    def run_leg(self, draws):
+        events = flight = 0
+        contacts = np.zeros(len(self.box))
+        for _ in range(math.isqrt(self.disks)):
+            if not self.start.equal:
+                self.swap(draws)
+            velocities = [self.velocity(draws) for _ in self.points]
+            active = self.pick(draws)
+            time = math.sqrt(self.disks) * min(self.free_path, D) * draws.uniform(0.25, 0.75)
+            while time > 0 and events < 100 * self.disks:
+                speed = math.hypot(*velocities[active])
+                direction = [part / speed for part in velocities[active]]
+                gap, target, line = self.look(active, direction)
+                path = min(gap, speed * time)
+                self.put(active, [x + round(path * u) for x, u in zip(self.points[active], direction, strict=True)])
+                flight += path
+                time -= gap / speed
+                if target is not None and time > 0:
+                    contacts += self.virial(line, direction)
+                    share = (dot(velocities[active], line) - dot(velocities[target], line)) / dot(line, line)
+                    for disk, sign in ((active, -1), (target, 1)):
+                        velocities[disk] = [v + sign * share * x for v, x in zip(velocities[disk], line, strict=True)]
+                    active = target
+                    events += 1
+        return events, contacts, np.full(len(self.box), flight)
+
+    tally = Base.tally
+
+
+def dot(first, second):
+    return sum(a * b for a, b in zip(first, second, strict=True))
+
+
 RIGHT = [
     as_sampler(Chains, "chains"),
     as_sampler(Trials, "trials"),
@@ -371,4 +569,8 @@ RIGHT = [
     as_sampler(Billiards, "billiards"),
     as_sampler(AnyDirection, "any-direction"),
     as_sampler(Strips, "strips", is_threaded=True),
+    as_sampler(Swaps, "swaps"),
+    as_sampler(NeverSwaps, "never-swaps"),
+    as_sampler(Lists, "lists"),
+    as_sampler(Bounces, "bounces"),
 ]

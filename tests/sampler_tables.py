@@ -1,31 +1,27 @@
-"""Running checks of samplers in this process: the cases of conform-sampler.toml, and `frames` without a file."""
+"""Running checks of samplers in this process: the cases of `conform`, and `frames` without a file."""
 
-import tomllib
-
-import numpy as np
-from support import REGISTRY, ROOT, check
+from support import REGISTRY, check
 
 import harness
 from harness._cases.case import Disks
-
-SUITE = tomllib.loads((ROOT / "suites" / "conform-sampler.toml").read_text("utf-8"))
-TABLES = [
-    table | {"aspect": aspect} if "aspect" in table else table
-    for table in SUITE["check"]
-    for aspect in np.atleast_1d(table.get("aspect", 1.0)).tolist()
-]
+from harness._running.conformance import suite_for_samplers
+from harness._suite.matrix import expand
 
 
-def find_table(validator, **keys):
-    return next(table for table in TABLES if table.items() >= {"validator": validator, **keys}.items())
+def tables(kind="equal disks"):
+    """One for each case of `conform` on this kind of system, but for those that need a `system`."""
+    checks = suite_for_samplers(kind).table["check"]
+    return [point for table in checks if "system" not in table for point in expand(table)]
+
+
+def find_table(validator, kind="equal disks", **keys):
+    return next(table for table in tables(kind) if table.items() >= {"validator": validator, **keys}.items())
 
 
 def run_table(table, sampler, seed=1, **changes):
-    """`sampler` is a class or a name."""
-    sampler = REGISTRY.get(harness.Sampler, sampler) if isinstance(sampler, str) else sampler()
-    keys = table | {"sampler": sampler} | changes
-    system = harness.generate(**SUITE["systems"][keys.pop("system")]) if "system" in keys else None
-    return check(keys.pop("validator"), system, seed=seed, **keys)
+    """`sampler` is a class of the tests, which names its own budget."""
+    keys = table | {"sampler": sampler(), "budget": sampler.budget} | changes
+    return check(keys.pop("validator"), seed=seed, **keys)
 
 
 def check_frames(systems, **keys):

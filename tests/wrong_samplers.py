@@ -1,4 +1,4 @@
-"""The gallery of wrong samplers. Each names the table of conform-sampler.toml that catches it, and what that says."""
+"""The gallery of wrong samplers. Each names the case of `conform` that catches it, and what that says."""
 
 import math
 import random
@@ -6,16 +6,16 @@ import re
 from typing import NamedTuple
 
 import numpy as np
-from right_samplers import RIGHT, Billiards, Chains, D, Persistent, Strips, Trials, as_sampler
+from right_samplers import RIGHT, Billiards, Bounces, Chains, D, Lists, Persistent, Strips, Swaps, Trials, as_sampler
 
-from harness import Tally, hookimpl
+from harness import System, Tally, hookimpl
 
 
 class Exhibit(NamedTuple):
     sampler: type
     validator: str
     keys: dict
-    """Enough of the table's keys to tell it from the others."""
+    """Enough of the case's keys to tell it from the others, and its `kind` of system unless that is equal disks."""
     says: str
 
 
@@ -528,3 +528,153 @@ class RoomForFourInACell(Chains):
     def around(self, point):
         homes = {self.home(self.points[disk]) for disk in super().around(point)}
         return sorted(disk for home in homes for disk in sorted(self.cells[home])[:4])
+
+
+# Small biases, and shortcuts that trust the mean density
+
+
+@caught_by("stationarity", "standard errors", disks=3, density=0.45)
+class UsesANumberTwice(Trials):
+    """The number that chose the last step along y also chooses the next disk."""
+
+    def run_leg(self, draws):
+        most = min(1.5 * self.free_path, D)
+        number = draws.random()
+        for _ in range(self.disks):
+            disk = int(number * self.disks)
+            number = draws.random()
+            step = round(most * draws.uniform(-1, 1)), round(most * (2 * number - 1))
+            point = [place + part for place, part in zip(self.points[disk], step, strict=True)]
+            if self.is_free(disk, point):
+                self.put(disk, point)
+        return [self.disks]
+
+
+@caught_by("uneven", "mostly empty box", disks=100)
+class CellsSizedByTheMeanDensity(Trials):
+    """A cell has room for eight times its mean share of the disks."""
+
+    def __init__(self, system, seed, threads, leg):
+        self.side = max(D, math.isqrt(math.prod(system.box) // system.disks))
+        super().__init__(system, seed, threads, leg)
+        self.room = 8 * math.ceil(self.disks / math.prod(self.counts))
+
+    def around(self, point):
+        homes = {self.home(self.points[disk]) for disk in super().around(point)}
+        return [disk for home in homes for disk in sorted(self.cells[home])[: self.room]]
+
+
+# Unequal sizes
+
+MIXTURE = "unequal disks"
+
+
+@caught_by("moves", "not tested for both partners", kind=MIXTURE, disks=100)
+class TestsOnePartner(Swaps):
+    def fit(self, first, second):
+        return self.is_free(first, self.points[first])
+
+
+@caught_by("moves", "sum of the two radii", kind=MIXTURE, disks=100)
+class ContactAtItsOwnDiameter(Swaps):
+    def contact(self, disk, other):
+        return 2 * self.radii[disk]
+
+
+@caught_by("exact-pressure", "standard errors", kind=MIXTURE)
+class ContactAtTheLargerDiameter(Swaps):
+    def contact(self, disk, other):
+        return 2 * max(self.radii[disk], self.radii[other])
+
+
+@caught_by("exact-pressure", "from the tally", kind=MIXTURE)
+class CountsTheLargestDiameter(Bounces):
+    def virial(self, line, direction):
+        return super().virial([part * D / math.hypot(*line) for part in line], direction)
+
+
+@caught_by("moves", "overlap", kind=MIXTURE, density=0.72)
+class ListsNotMendedAfterASwap(Lists):
+    def mend(self, first, second):
+        pass
+
+
+@caught_by("stationarity", "the size of", kind=MIXTURE, disks=4)
+class SortsTheSizes(Swaps):
+    """It chooses only pairs in which the lower label is the smaller."""
+
+    def pair(self, draws):
+        first, second = sorted(super().pair(draws))
+        return (first, second) if self.radii[first] < self.radii[second] else (first, first)
+
+
+@caught_by("stationarity", "standard errors", kind=MIXTURE, disks=5)
+class SwapsTheMostCrowded(Swaps):
+    def pair(self, draws):
+        def gap(pair):
+            return math.sqrt(self.square(self.points[pair[0]], pair[1])) - self.contact(*pair)
+
+        candidates = [draws.sample(range(self.disks), 2) for _ in range(4)]
+        return min(candidates, key=gap)[0], self.pick(draws)
+
+
+@caught_by("stationarity", "set of sizes has changed", kind=MIXTURE, disks=5)
+class CopiesASize(Swaps):
+    def exchange(self, first, second):
+        if self.radii[second] <= self.radii[first] < D // 2:
+            self.radii[first] = self.radii[second]
+
+    def fit(self, first, second):
+        return True
+
+
+@caught_by("moves", "all are equal now", kind=MIXTURE, disks=100)
+class DropsTheSizes(Swaps):
+    def system(self):
+        return System(np.array(self.points), self.box)
+
+
+@caught_by("restart", "have other sizes", kind=MIXTURE, disks=16)
+class SwapsStartOverOnResume(Swaps):
+    """It swaps, and never moves; so only the sizes show that a resumed walk differs."""
+
+    def trial(self, draws, disk):
+        pass
+
+    def generator(self):
+        self.calls = getattr(self, "calls", 0) + 1
+        return random.Random(f"{self.seed} {self.calls}")
+
+
+# Spheres
+
+SPHERES = "equal spheres"
+
+
+@caught_by("moves", "across the periodic boundary in z", kind=SPHERES, disks=100)
+class NotPeriodicInZ(Swaps):
+    def shortest(self, difference, axis):
+        return difference if axis == 2 else super().shortest(difference, axis)
+
+
+@caught_by("moves", "only along x and y", kind=SPHERES, disks=100)
+class StaysInItsPlane(Swaps):
+    def is_free(self, disk, point):
+        point[2] = self.points[disk][2]
+        return super().is_free(disk, point)
+
+
+@caught_by("exact-pressure", "from the tally", kind=SPHERES)
+class UniformInThePolarAngle(Bounces):
+    def velocity(self, draws):
+        speed = math.hypot(*super().velocity(draws))
+        polar = draws.uniform(0, math.pi)
+        azimuth = draws.uniform(0, 2 * math.pi)
+        across = speed * math.sin(polar)
+        return [across * math.cos(azimuth), across * math.sin(azimuth), speed * math.cos(polar)]
+
+
+@caught_by("exact-pressure", "from the tally", kind=SPHERES)
+class VirialOfTwoDimensions(Bounces):
+    def virial(self, line, direction):
+        return [2 / 3 * part for part in super().virial(line, direction)]

@@ -10,7 +10,7 @@ from collections import Counter
 from contextlib import chdir
 
 from right_samplers import RIGHT
-from sampler_tables import TABLES, check_frames, run_table
+from sampler_tables import check_frames, run_table, tables
 from support import REGISTRY, check
 
 import harness
@@ -31,6 +31,19 @@ def stationarity():
             "stationarity",
             check("stationarity", None, seed, sampler=in_turn(seed), disks=disks, density=density, **FEWEST_WALKS),
         )
+
+
+def other_kinds():
+    """With swaps and without, which leaves statistics of the sizes frozen."""
+    kinds = [
+        {"disks": 3, "density": 0.25, "sizes": {"ratio": 2, "large": 0.3}},
+        {"disks": 24, "density": 0.55, "sizes": {"ratio": 2.219, "power": -3}, "spacing": 400},
+        {"disks": 8, "density": 0.1, "dimensions": 3, "sizes": {"ratio": 1.4, "large": 0.5}},
+        {"disks": 32, "density": 0.35, "dimensions": 3, "spacing": 400},
+    ]
+    for seed, (keys, name, swaps) in enumerate(15 * list(itertools.product(kinds, BUILT_IN[1:], (True, False)))):
+        sampler = {"name": name, "swaps": swaps}
+        yield "other kinds", check("stationarity", None, seed, sampler=sampler, **FEWEST_WALKS | keys)
 
 
 def exact_pressure():
@@ -73,9 +86,9 @@ def frames():
 
 
 def plain_python():
-    """Every case of `conform` on every right sampler of the tests, with an eighth of its time."""
+    """Every case of `conform` on every right sampler of the tests, with an eighth of its size."""
     for seed, sampler in enumerate(RIGHT):
-        for table in (table for table in TABLES if table["validator"] != "trajectory"):
+        for table in (table for kind in sampler.takes for table in tables(kind)):
             try:
                 outcome = run_table(table, sampler, seed, seconds=table.get("seconds", 3) / 8)
             except harness.Skip:
@@ -83,7 +96,10 @@ def plain_python():
             yield sampler.name, outcome
 
 
-PARTS = {part.__name__: part for part in (stationarity, exact_pressure, moves, grazing, pressure, frames, plain_python)}
+PARTS = {
+    part.__name__: part
+    for part in (stationarity, other_kinds, exact_pressure, moves, grazing, pressure, frames, plain_python)
+}
 
 if __name__ == "__main__":
     for part in sys.argv[1:] or PARTS:

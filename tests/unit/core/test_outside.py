@@ -1,6 +1,7 @@
 """Outside programs: how they are run, and how their frames are read."""
 
 import os
+import re
 import shlex
 import shutil
 import subprocess
@@ -54,6 +55,44 @@ def test_a_program_gets_its_arguments_as_they_are():
 def test_frames_as_programs_write_them(text):
     frames = program(f"open(frames, 'w').writelines({text})").run(SYSTEM, seed=1)
     assert [frames[number].digest for number in range(len(frames))] == [SYSTEM.digest] * 10
+
+
+MIXTURE = harness.System.from_diameters([[1, 1, 1], [3, 1, 2], [3, 4, 5.5]], (4, 5, 6), [0.7, 1, 1.3])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "rows",
+        "[' '.join(row.split()[:3]) + '\\n' for row in rows]",
+        "[' '.join(row.split()[:3]) + ' %.4f\\n' % (2 * float(row.split()[3])) for row in rows]",
+        "[open(start).read()]",
+    ],
+    ids=["radii", "no-sizes", "rounded-diameters", "as-the-start"],
+)
+def test_frames_of_unequal_spheres(text):
+    body = f"open(frames, 'w').writelines(10 * {text}); open('given', 'w').write(sys.argv[4])"
+    frames = program(body, "{depth}").run(MIXTURE, seed=1)
+    assert frames[9].digest == MIXTURE.digest
+    assert float(Path("given").read_text()) == pytest.approx(6)
+
+
+def test_a_program_may_swap_sizes_but_not_change_them():
+    rows = "[' '.join(row.split()[:3]) + ' %s\\n' % size for row, size in zip(rows, {})]"
+    swapped, changed = (
+        program(f"open(frames, 'w').writelines(10 * {rows.format(sizes)})").run(MIXTURE, seed=1)[0]
+        for sizes in ((1.3, 1, 0.7), (1.3, 0.99, 0.7))
+    )
+    assert swapped.radii.tolist() == MIXTURE.radii[::-1].tolist()
+    assert sorted(changed.radii) != sorted(MIXTURE.radii)
+
+
+def test_unequal_spheres_in_another_format():
+    body = "import shutil; shutil.copy('theirs.gsd', frames)"
+    gsd = REGISTRY.get(harness.Format, "gsd")
+    for step in range(10):
+        gsd.append(Path("theirs.gsd"), MIXTURE.with_positions(MIXTURE.positions, radii=MIXTURE.radii[::-1]), step)
+    assert program(body).run(MIXTURE, seed=1)[9].radii.tolist() == MIXTURE.radii[::-1].tolist()
 
 
 @pytest.mark.parametrize(
@@ -125,18 +164,20 @@ def build(name, *flags):
 @needs_cc
 def test_the_example_keeps_the_equilibrium():
     sampler = OutsideProgram(arguments=split_command(build("right")), timeout=300)
-    outcome = check("stationarity", sampler=sampler, disks=5, density=0.35, spacing=2, walks=64, seconds=1000)
+    outcome = check("stationarity", sampler=sampler, disks=5, density=0.35, spacing=2, walks=16, batch=200)
     assert outcome.status == "passed", outcome.message
 
 
 @needs_cc
 @pytest.mark.slow
-def test_conform_passes_the_example_and_fails_its_twin():
-    cli("conform", "--command", build("the right one"), "--only", "[ms][oe]*", "--out", "right")
-    assert [case["status"] for case in cases("right")] == ["passed"] * 3
-    printed = cli("conform", "--command", build("wrong", "-DRETRY"), "--only", "*disks=5,*", status=1)
+@pytest.mark.parametrize("kind", [(), ("--dimensions", "3", "--unequal")], ids=["disks", "unequal-spheres"])
+def test_conform_passes_the_example_and_fails_its_twin(kind):
+    only = ("--only", "*disks=5,*", *kind)
+    cli("conform", "--command", build("the right one"), *only, "--budget", "tiny", "--out", "right")
+    assert [case["status"] for case in cases("right")] == ["passed"]
+    printed = cli("conform", "--command", build("wrong", "-DRETRY"), *only, status=1)
     assert "standard errors" in printed
-    assert "rerun: harness conform --command" in printed
+    assert re.search(f"rerun: harness conform --command .*{' '.join(kind)} --budget ", printed)
 
 
 @pytest.mark.slow

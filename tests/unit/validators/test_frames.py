@@ -71,6 +71,29 @@ def test_a_disk_that_never_moves_fails(frames, sorts_its_disks):
     assert "disk 7 never moved in 40 frames" in outcome.message
 
 
+@pytest.fixture(scope="module")
+def spheres():
+    keys = {"dimensions": 3, "sizes": {"ratio": 1.4, "large": 0.5}, "equilibrator": "metropolis"}
+    steps = harness.steps(harness.generate(32, 0.2, **keys), every=20, seed=1, sampler="metropolis")
+    return [next(steps) for _ in range(200)]
+
+
+def test_frames_of_unequal_spheres_meet_their_pressure(spheres):
+    value = harness.sample(spheres[0], 4000, sampler="metropolis").pressure.value
+    outcome = check_frames(spheres, value=value)
+    assert outcome.status == "passed", outcome.message
+    assert check_frames(spheres, value=1.15 * value).status == "failed"
+
+
+def test_spheres_that_change_their_sizes_or_keep_their_z_fail(spheres):
+    shrunk = spheres[5].radii.copy()
+    shrunk[shrunk.argmin()] -= 10**5
+    changed = spheres[5].with_positions(spheres[5].positions, radii=shrunk)
+    assert "the set of sizes has changed in frame 5" in check_frames([*spheres[:5], changed]).message
+    flat = [one.with_positions(one.positions * (1, 1, 0) + spheres[0].positions * (0, 0, 1)) for one in spheres[:20]]
+    assert "moved only along x and y" in check_frames(flat).message
+
+
 def test_copies_of_one_frame_fail_and_one_frame_warns(frames):
     assert check_frames(frames[:1] * 3).message == "no disk moved in 3 frames"
     assert "one frame" in check_frames(frames[:1]).warnings[0]

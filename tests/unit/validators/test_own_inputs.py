@@ -1,4 +1,4 @@
-"""The checks that make their own inputs: the inputs, the oracle for graphs, and what is said of a slow plugin."""
+"""The checks that make their own inputs: the inputs, the oracle for graphs, and what a small budget leaves out."""
 
 import math
 import signal
@@ -17,9 +17,10 @@ from support import check, engine, exact_contact, graph_of, systems
 
 import harness
 from harness import DIAMETER
-from harness_plugins.validators import _ladder, _watchdog
+from harness_plugins.validators import _watchdog
+from harness_plugins.validators._budget import BudgetedCheck
 from harness_plugins.validators._ladder import Climb, Finding, Ladder
-from harness_plugins.validators._systems import HARD_ROOTS, random_system
+from harness_plugins.validators._systems import HARD_ROOTS, crowds, random_system
 from harness_plugins.validators.engines import _extremes
 from harness_plugins.validators.engines._switching import forced_switches
 from harness_plugins.validators.graphs import _implied
@@ -42,8 +43,9 @@ def test_the_lowest_and_a_middle_rung_have_no_overlaps(name):
 
 @given(st.integers(0, 2**32))
 def test_random_systems_have_no_overlaps(seed):
-    system, _ = random_system(np.random.default_rng(seed), 100)
-    assert not len(system.overlaps())
+    random = np.random.default_rng(seed)
+    for system in (random_system(random, 100)[0], *crowds(random, 70).values()):
+        assert not len(system.overlaps())
 
 
 def all_arrows(system):
@@ -122,29 +124,43 @@ def test_a_builder_with_short_integers_gets_enough_disks_however_slow_it_is():
     assert "N = 140" in check(**short.keys, seconds=1e-9).message
 
 
-class Clock:
-    seconds = 0.0
-
-
-@pytest.mark.parametrize(("power", "last"), [(0, 10**6), (1, 10**4), (2, 100)])
-def test_a_rung_that_would_take_too_long_is_left_out_and_named(monkeypatch, power, last):
-    clock = Clock()
-    monkeypatch.setattr(_ladder, "Stopwatch", lambda: clock)
+@pytest.mark.parametrize(("budget", "last"), [("full", 10**6), ("large", 10**5), ("small", 1000), ("least", 1)])
+def test_a_rung_that_the_budget_does_not_reach_is_left_out_and_named(budget, last):
+    ladder = Ladder("N = {:,}", [10**n for n in range(7)], lambda size, random: iter([size]))
+    climb = Climb(BudgetedCheck(budget=budget), ladder)
     given = []
 
     def judge(size):
+        climb.allowance.spend(size, size)
         given.append(size)
-        clock.seconds += 2e-4 * size**power
         return Finding(1, [])
 
-    ladder = Ladder("N = {:,}", [10**n for n in range(7)], lambda size, random: iter([size]))
-    outcome = Climb(ladder, judge, seconds=10).outcome("engine 'e'", "liftings", lambda: None)
+    outcome = climb.outcome("engine 'e'", "liftings", lambda: None, judge)
     assert (outcome.status, given[-1]) == ("passed", last)
     if last < 10**6:
         assert outcome.warnings[0].startswith(f"engine 'e' was not checked on N = {10 * last:,}")
-        assert "not checked" in outcome.message
+        assert f"the budget '{budget}' does not reach" in outcome.message
     else:
         assert not outcome.warnings
+
+
+@pytest.mark.parametrize(
+    ("keys", "left_out"),
+    [
+        ({"validator": "extremes", "engine": "global-time", "quantity": "liftings"}, "17,600 liftings up to"),
+        ({"validator": "graph-extremes", "quantity": "disks"}, "N = 33,000 up to"),
+    ],
+)
+def test_engines_and_builders_pay_for_their_inputs(keys, left_out):
+    assert left_out in check(**keys, seconds=0.6).warnings[0]
+
+
+def test_chains_meet_late_at_a_time_that_float64_rounds_up():
+    for start in _extremes.LADDERS["late-meetings"].inputs(72, None):
+        leg = harness.Leg(start.system, graph_of(start.system), start.active, start.duration)
+        liftings = engine("global-time").run(leg).liftings
+        (contested,) = liftings.time[liftings.target == start.system.disks - 1].tolist()
+        assert int(float(contested - 1)) > contested > 2**55
 
 
 class Fussy(harness.Engine):
@@ -184,7 +200,7 @@ def test_skipping_large_inputs_is_a_warning_and_hides_no_fault():
         return Finding(1, [], "wrong")
 
     ladder = Ladder("N = {}", [1, 2], lambda size, random: iter([size]))
-    assert Climb(ladder, judge, seconds=10).outcome("engine 'e'", "liftings", lambda: None).status == "failed"
+    assert Climb(BudgetedCheck(), ladder).outcome("engine 'e'", "liftings", lambda: None, judge).status == "failed"
 
 
 def test_a_slow_engine_climbs_until_something_is_compared():
@@ -209,7 +225,7 @@ def test_an_endless_loop_is_ended_and_shown(monkeypatch, endless):
     monkeypatch.setattr(_watchdog, "PATIENCE", 0.3)
     handler = signal.getsignal(signal.SIGALRM)
     outcome = check(**endless.keys)
-    assert outcome.status == "error"
+    assert (outcome.status, outcome.timed_out) == ("error", True)
     assert outcome.message.startswith("timed out on a small input: it loops or waits for ever\ninput: ")
     assert "in run" in outcome.message or "in build" in outcome.message
     assert signal.getsignal(signal.SIGALRM) is handler
