@@ -23,6 +23,9 @@ from numba.core.codegen import get_host_cpu_features
 
 import harness
 
+if numba.config.DISABLE_JIT:
+    raise harness.InputError("the harness's kernels run only compiled; unset NUMBA_DISABLE_JIT")
+
 F = TypeVar("F", bound=Callable[..., Any])
 
 KEY_DIGITS = 16

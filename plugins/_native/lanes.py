@@ -181,17 +181,23 @@ def lane(typing: Any, vector: Any, index: Any) -> Any:
     return vector.scalar(vector, types.intp), lambda context, builder, signature, args: builder.extract_element(*args)
 
 
+def _conversion(old: Any, new: Any) -> str:
+    """LLVM's instruction. The types differ in width, or the old one is a signed integer and the new one a float."""
+    narrows = new.bitwidth < old.bitwidth
+    if isinstance(old, types.Float):
+        return "fptrunc" if narrows else "fpext"
+    if isinstance(new, types.Float):
+        return "sitofp"
+    return "trunc" if narrows else "sext" if old.signed else "zext"
+
+
 @intrinsic
 def converted(typing: Any, vector: Any, scalar: Any) -> Any:
     """Each number as the NumPy type `scalar`."""
     lanes = Lanes(scalar.instance_type, vector.count)
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        result = ir.Constant(context.get_value_type(lanes), ir.Undefined)
-        for index in map(ir.IntType(32), range(lanes.count)):  # LLVM joins these into one instruction
-            number = context.cast(builder, builder.extract_element(args[0], index), vector.scalar, lanes.scalar)
-            result = builder.insert_element(result, number, index)
-        return result
+        return getattr(builder, _conversion(vector.scalar, lanes.scalar))(args[0], context.get_value_type(lanes))
 
     return lanes(vector, scalar), generate
 

@@ -19,9 +19,9 @@ class Newtonian(Sampler):
     threaded = True
     measure_every = 25
     block: Annotated[float, Ge(1.1), Le(1e6)] | None = None
-    """The side of a block, in diameters. By default a block holds about 2,000 disks, and fewer in a small system."""
+    """The side of a block, in largest diameters. By default a block holds a few thousand particles."""
     leg: Annotated[float, Ge(0.01), Le(100)] | None = None
-    """Events of each mobile disk before the blocks are laid anew. By default 6, and 4 in small blocks."""
+    """Events of each mobile disk before the blocks are laid anew. By default from 2 to 16."""
     swaps: bool = True
     """Whether particles of unequal size exchange their diameters."""
 
@@ -32,6 +32,7 @@ class Newtonian(Sampler):
             check_leg_length(self.leg, system)
 
     def speed(self, system: Outline) -> float:
+        """Among equal disks the default sampler stays what it was in earlier releases, so that their seeds repeat."""
         return 1.0 if system.kind == "equal disks" else 10.0
 
     def start(self, system: System, seed: int, threads: int, leg: int) -> Walk:

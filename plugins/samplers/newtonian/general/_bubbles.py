@@ -18,10 +18,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from harness import DIAMETER
+from harness import DIAMETER, InputError
 
 from ...._native.arrays import Array, aligned
-from ...._native.intrinsics import item, out_of_line, put
+from ...._native.intrinsics import item, out_of_line, prefetch, put
 from ...._native.jit import cold, helper, kernel
 from ...._native.lanes import (
     Vector,
@@ -33,6 +33,7 @@ from ...._native.lanes import (
     mask_bits,
     put_lanes,
     vector_of,
+    viewed,
 )
 from ...._native.simd import pop_bit
 from .._rules import wide
@@ -40,12 +41,14 @@ from ._plan import Plan
 from ._tiles import POINT, RADIUS, TURN, Tile, as_point, position_of, radius_of
 
 GROUP = 8
-"""Entries that are looked at together. Those past a bag's end are read too, so every entry is some place."""
+"""Entries that are looked at together. The rest of a bag's room is read too: a list has its own particle there."""
 BAG = 4
 START, COUNT, ROOM, HOME = range(BAG)
-COARSE = 256
+COARSE = 1024
 LIST_ROOM = {2: 16, 3: 32}
 CELL_ROOM = 16
+MOST_SPARE = 2**29
+"""In all. It keeps indices within int32, and places within the mantissa of a float32."""
 _WORD = 64
 
 
@@ -60,44 +63,58 @@ class Bubbles(NamedTuple):
     list_room: int
     """What each list begins with."""
     grids: Array
-    """For each, from the coarsest: the bag of its first cell, and its cells along x, y and z."""
+    """For each, from the coarsest: the bag of its first cell in the first block, and its cells along x, y and z."""
+    capacity: int
+    cells: int
+    """The places and the cells of each block."""
     widest: float
     """The largest radius of a bubble."""
+    place_bits: int
+    """A mask that holds any place."""
     slack: float
     """Covers the rounding of a distance to `points` and to float32."""
     nearby: Array
     found: Array
     marks: Array
-    """Scratch space, with an entry for each place."""
+    """Scratch space for a renewal."""
 
 
-def new_bubbles(plan: Plan, capacity: int, spare: int) -> Bubbles:
-    """For a tile of this `capacity`, with `spare` entries for each particle that bags can grow into."""
+def new_bubbles(plan: Plan, blocks: int, capacity: int, spare: int) -> Bubbles:
+    """For so many `blocks` of this `capacity`, with `spare` entries for each particle that bags can grow into."""
+    places = blocks * capacity
+    if spare * places >= MOST_SPARE:
+        raise InputError(
+            "the lists of neighbours need too much memory: the blocks are very large, or the particles crowd in a "
+            "small part of the box; use a smaller `block`, or the sampler `metropolis`"
+        )
     widest = DIAMETER / 2 + plan.skin
     grids = []
-    bags = capacity
+    cells = 0
     side = 2 * widest
     while side >= 2 * (plan.smallest + plan.skin):
-        cells = [max(1, int(period / side)) for period in plan.period[: plan.dimensions]] + [1]
-        while math.prod(cells) > capacity:
-            cells[cells.index(max(cells))] = max(cells) * 3 // 4
-        grids.append([bags, *cells[:3]])
-        bags += math.prod(cells)
+        shape = [max(1, int(period / side)) for period in plan.period[: plan.dimensions]] + [1]
+        while math.prod(shape) > capacity:
+            shape[shape.index(max(shape))] = max(shape) * 3 // 4
+        grids.append([places + cells, *shape[:3]])
+        cells += math.prod(shape)
         side /= 2
     list_room = LIST_ROOM[plan.dimensions]
     step = 2 * plan.smallest + plan.reach
     return Bubbles(
-        spheres=aligned(POINT * capacity, np.int32),
-        bags=aligned(BAG * bags, np.int32),
-        entries=aligned((list_room + spare) * capacity + CELL_ROOM * (bags - capacity + 1), np.int32),
+        spheres=aligned(POINT * places, np.int32),
+        bags=aligned(BAG * (places + blocks * cells), np.int32),
+        entries=aligned((list_room + spare) * places + CELL_ROOM * (blocks * cells + 1), np.int32),
         used=np.zeros(1, np.int64),
         list_room=list_room,
         grids=np.array(grids),
+        capacity=capacity,
+        cells=cells,
         widest=widest,
+        place_bits=2 ** places.bit_length() - 1,
         slack=max(plan.period) * 2**-30 + (widest + step * step / plan.smallest) * 2**-19,
         nearby=np.zeros(capacity + _WORD, np.int32),
         found=np.zeros(capacity + _WORD, np.int32),
-        marks=np.zeros(capacity, np.int8),
+        marks=np.zeros(places, np.int8),
     )
 
 
@@ -105,6 +122,15 @@ def new_bubbles(plan: Plan, capacity: int, spare: int) -> Bubbles:
 def is_full(bubbles: Bubbles) -> bool:
     """If so, some list is wrong, and all that was done with these bubbles must be done again with more room."""
     return bool(bubbles.used[0] + CELL_ROOM > len(bubbles.entries))
+
+
+@helper
+def prefetch_list(bubbles: Bubbles, place: int) -> None:
+    """Start to fetch what a step or a swap of this particle reads first. Most lists are still where they began."""
+    prefetch(bubbles.bags, BAG * place)
+    prefetch(bubbles.spheres, POINT * place)
+    prefetch(bubbles.entries, place * bubbles.list_room)
+    prefetch(bubbles.entries, (place + 1) * bubbles.list_room - 1)
 
 
 @helper
@@ -122,8 +148,8 @@ def _enlarge(bags: Array, entries: Array, used: Array, bag: int) -> None:
     if used[0] + CELL_ROOM > len(entries):
         bags[BAG * bag + COUNT] -= 1
         return
-    for index in range(bags[BAG * bag + COUNT]):
-        entries[start + index] = entries[bags[BAG * bag + START] + index]
+    for index in range(room):
+        entries[start + index] = entries[bags[BAG * bag + START] + index] if 2 * index < room else bag
     bags[BAG * bag + START] = start
     bags[BAG * bag + ROOM] = room
 
@@ -144,6 +170,7 @@ def _remove(bubbles: Bubbles, bag: int, place: int) -> None:
         hits = mask_bits(get_lanes(bubbles.entries, first, 16) == place)
         if hits:
             put(bubbles.entries, first + pop_bit(hits)[0], item(bubbles.entries, start + count - 1))
+            put(bubbles.entries, start + count - 1, bag)
             put(bubbles.bags, BAG * bag + COUNT, count - 1)
             return
 
@@ -162,7 +189,7 @@ def holds(plan: Plan, tile: Tile, bubbles: Bubbles, place: int, move: Vector, ra
     x, y, z, _ = plan.period
     offset = converted(difference, np.float64) * vector_of((x / TURN, y / TURN, z / TURN, 0.0)) + move
     room = bubble_radius(bubbles, place) - radius - bubbles.slack
-    return bool(room > 0 and dot(offset, offset) < room * room)
+    return bool(dot(offset, offset) < room * abs(room))
 
 
 @helper
@@ -192,7 +219,7 @@ def _list_nearby(plan: Plan, bubbles: Bubbles, place: int) -> int:
     total = 0
     widest = bubbles.widest
     for grid in range(len(bubbles.grids)):
-        base, columns, rows, layers = _grid(bubbles, grid)
+        base, columns, rows, layers = _grid(bubbles, grid, place)
         reach = bubble_radius(bubbles, place) + widest + bubbles.slack
         left, width = _cells_between(lane(sphere, 0), reach, plan.period[0], columns)
         bottom, height = _cells_between(lane(sphere, 1), reach, plan.period[1], rows)
@@ -210,13 +237,15 @@ def _list_nearby(plan: Plan, bubbles: Bubbles, place: int) -> int:
                             break
                     total += count
         widest /= 2
+    for index in range(total, total + GROUP):
+        put(bubbles.nearby, index, place)
     return total
 
 
 @helper
-def _grid(bubbles: Bubbles, grid: int) -> tuple[int, int, int, int]:
+def _grid(bubbles: Bubbles, grid: int, place: int) -> tuple[int, int, int, int]:
     row = get_lanes(bubbles.grids, 4 * grid, 4)
-    return lane(row, 0), lane(row, 1), lane(row, 2), lane(row, 3)
+    return lane(row, 0) + place // bubbles.capacity * bubbles.cells, lane(row, 1), lane(row, 2), lane(row, 3)
 
 
 @helper
@@ -248,8 +277,8 @@ def _home_of(bubbles: Bubbles, place: int) -> int:
     while radius <= bubbles.widest and grid + 1 < len(bubbles.grids):
         radius *= 2
         grid += 1
-    base, columns, rows, layers = _grid(bubbles, grid)
-    turns = converted(converted(get_lanes(bubbles.spheres, POINT * place, 4), np.uint32), np.int64)
+    base, columns, rows, layers = _grid(bubbles, grid, place)
+    turns = converted(viewed(get_lanes(bubbles.spheres, POINT * place, 4), np.uint32), np.int64)
     column = lane(turns, 0) * columns >> 32
     row = lane(turns, 1) * rows >> 32
     layer = lane(turns, 2) * layers >> 32
@@ -284,6 +313,7 @@ def renew(plan: Plan, bubbles: Bubbles, place: int, centre: Vector, radius: floa
     changed = came
     for index in range(start, start + count):
         other = item(bubbles.entries, index)
+        put(bubbles.entries, index, place)
         put(changes, changed, other)
         changed += item(marks, other)
         put(marks, other, 0)
@@ -297,13 +327,16 @@ def renew(plan: Plan, bubbles: Bubbles, place: int, centre: Vector, radius: floa
 
 
 @kernel
-def make_bubbles(plan: Plan, tile: Tile, count: int, bubbles: Bubbles) -> None:
-    """Begin anew, with a bubble about each of the tile's `count` particles."""
+def make_bubbles(plan: Plan, tile: Tile, blocks: Array, bubbles: Bubbles) -> None:
+    """Begin anew, with a bubble about each particle of the `blocks`."""
     used = 0
     for bag in range(len(bubbles.bags) // BAG):
         room = bubbles.list_room if bag < len(bubbles.marks) else CELL_ROOM
         put_lanes(bubbles.bags, BAG * bag, converted(vector_of((used, 0, room, 0)), np.int32))
+        for index in range(used, used + room):
+            put(bubbles.entries, index, bag)
         used += room
     bubbles.used[0] = used
-    for place in range(count):
-        renew(plan, bubbles, place, position_of(tile, place), radius_of(tile, place))
+    for block in blocks:
+        for place in range(block.base, block.end):
+            renew(plan, bubbles, place, position_of(tile, place), radius_of(tile, place))

@@ -11,24 +11,26 @@ import numpy as np
 
 from harness import DIAMETER, System
 
+from ...._native.arrays import Array
+from ..._options import MAX_LEG_EVENTS
 from .._plan import CHAIN_EVENTS, DISKS_PER_REDRAW, MOST_STEPS, REDRAW, blocks_of_side, cut_axis
 
 Axes = tuple[float, float, float, float]
 """A number for each of x, y and z, and a fourth that fills the vector. Nothing moves along an axis that is not used."""
 
-BLOCK_PARTICLES = {2: 8192, 3: 32768}
+BLOCK_PARTICLES = {2: 4096, 3: 16384}
 """The most in a default block, by the number of dimensions. In space, the bands freeze more of a small block."""
 NARROWEST = 8 * DIAMETER
 """Of a default block."""
 WHOLE_LEG = 2.0
-CUT_LEG = {2: 16.0, 3: 24.0}
+CUT_LEG = 16.0
 """The default events of each particle in a leg: with one block, and with several, whose lists are made for each leg."""
 
-NEIGHBOURS = {2: 12.0, 3: 26.0}
+NEIGHBOURS = {2: 13.0, 3: 27.0}
 """The length that lists should have. Shorter ones are renewed too often."""
 THINNEST_SKIN = 0.2
-THICKEST_SKIN = 32
-"""In smallest diameters. With a thicker one, float32 would nominate too poorly."""
+THICKEST_SKIN = 256
+"""In smallest diameters. Across a longer step, float64 could misplace a contact by a tick."""
 REACH = 1.75
 """The longest step, in skins. A new bubble holds a step of two."""
 
@@ -37,6 +39,8 @@ FEW_SIZES = 8
 PAIR_SWAPS = 0.125
 COLLECTIVE_SWAPS = 0.25
 """For each event."""
+RUNGS = 256
+"""Of the ladder of a collective swap, whose cost grows with their number."""
 
 MEAN_SPEED = {2: math.sqrt(math.pi / 2), 3: math.sqrt(8 / math.pi)}
 """Each component of a velocity has variance 1."""
@@ -66,6 +70,8 @@ class Plan(NamedTuple):
     """A block's time, chains and swaps in one leg, for each of its mobile particles."""
     collective: bool
     """Whether the swaps are collective, rather than of pairs."""
+    rungs: int
+    """A ladder has at least so many if it can, and fewer than twice as many."""
     redraw: int
     """Legs between fresh velocities."""
     smallest: float
@@ -99,7 +105,7 @@ def _root(value: float, degree: int) -> float:
     return high
 
 
-def _moments(radii: np.ndarray, counts: np.ndarray) -> list[float]:
+def _moments(radii: Array, counts: Array) -> list[float]:
     """The means of r, r² and r³."""
     sizes = radii.astype(np.float64)
     return [math.fsum(counts * powers) / counts.sum() for powers in (sizes, sizes * sizes, sizes * sizes * sizes)]
@@ -137,7 +143,7 @@ def make_plan(system: System, block: float | None, leg: float | None, swaps: boo
     reach = REACH * skin
 
     if leg is None:
-        leg = WHOLE_LEG if max(blocks) == 1 else CUT_LEG[dimensions]
+        leg = WHOLE_LEG if max(blocks) == 1 else min(CUT_LEG, MAX_LEG_EVENTS / system.disks)
     path = min(leg * _free_path(dimensions, system.density, moments), MOST_STEPS * reach)
     collective = len(sizes) > FEW_SIZES
     swap_rate = COLLECTIVE_SWAPS if collective else PAIR_SWAPS
@@ -155,6 +161,7 @@ def make_plan(system: System, block: float | None, leg: float | None, swaps: boo
         chains=leg / CHAIN_EVENTS,
         swaps=leg * swap_rate if swaps and len(sizes) > 1 else 0.0,
         collective=collective,
+        rungs=RUNGS,
         redraw=max(1, min(int(4 * REDRAW / leg), system.disks // DISKS_PER_REDRAW)),
         smallest=smallest,
         skin=skin,

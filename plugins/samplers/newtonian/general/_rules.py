@@ -25,7 +25,6 @@ class Flight(NamedTuple):
     velocity: Vector
     square: float
     """Of the speed."""
-    speed: float
 
 
 class Contact(NamedTuple):
@@ -36,6 +35,8 @@ class Contact(NamedTuple):
     """Its place in the tile, or `NOBODY`."""
     separation: Vector
     """From the active particle to it, before the flight."""
+    inverse: float
+    """1 over the distance of their centres at the collision."""
     touching: bool
     """Whether the active particle touches any other, in its way or not."""
 
@@ -49,31 +50,47 @@ def separation_of(plan: Plan, tile: Tile, position: Vector, other: int) -> Vecto
 
 
 @helper
-def time_to(flight: Flight, separation: Vector, radii: float) -> float:
-    """When the active particle meets another, where `radii` is the sum of theirs. Infinite if it never does."""
+def entry_time(flight: Flight, separation: Vector, radii: float) -> float:
+    """When the line of flight comes within `radii` of a point, which may be in the past. NaN if it never does."""
     contact = radii + MARGIN
     ahead = dot(separation, flight.velocity)
     square = ahead * ahead - flight.square * (dot(separation, separation) - contact * contact)
-    if ahead > 0 and square > 0:
-        return max(float(ahead - root(square)) * (1 / flight.square), 0.0)
-    return math.inf
+    return float(ahead - root(square)) * (1 / flight.square)
 
 
 @helper
-def nothing_yet(plan: Plan, flight: Flight) -> Contact:
-    """Where the search for a contact begins: a step ends at `plan.reach` if it meets nobody."""
-    return Contact(plan.reach / flight.speed, NOBODY, flight.position, False)
+def is_longer(flight: Flight, time: float, length: float) -> bool:
+    """Whether a flight of this `time` is longer than `length`."""
+    return time * time * flight.square > length * length
+
+
+@helper
+def nobody(flight: Flight) -> Contact:
+    """Where the search for a contact begins."""
+    return Contact(math.inf, NOBODY, flight.position, 0.0, False)
+
+
+@helper
+def within_reach(plan: Plan, flight: Flight, first: Contact) -> Contact:
+    """The contact, or the end of the longest step if that comes before."""
+    if is_longer(flight, first.time, plan.reach):
+        return Contact(plan.reach / root(flight.square), NOBODY, flight.position, 0.0, False)
+    return first
 
 
 @helper
 def _sooner_image(tile: Tile, flight: Flight, first: Contact, other: int, separation: Vector) -> Contact:
     radii = radius_of(tile, flight.active) + radius_of(tile, other)
     touching = first.touching or dot(separation, separation) < (radii + TOUCH) * (radii + TOUCH)
-    time = time_to(flight, separation, radii)
+    time = entry_time(flight, separation, radii)
+    if dot(separation, flight.velocity) <= 0:
+        time = math.inf
+    elif time < 0:
+        time = 0.0
     wins_tie = time == first.time and first.target != NOBODY and tile.labels[other] < tile.labels[first.target]
     if time < first.time or wins_tie:
-        return Contact(time, other, separation, touching)
-    return Contact(first.time, first.target, first.separation, touching)
+        return Contact(time, other, separation, 1 / (radii + MARGIN), touching)
+    return Contact(first.time, first.target, first.separation, first.inverse, touching)
 
 
 @helper
@@ -99,20 +116,20 @@ def room_beside(plan: Plan, tile: Tile, place: int, other: int) -> float:
 
 
 @helper
-def plain_contact(plan: Plan, tile: Tile, count: int, flight: Flight) -> Contact:
-    """The first contact, among all `count` particles of the tile."""
-    first = nothing_yet(plan, flight)
-    for other in range(count):
+def plain_contact(plan: Plan, tile: Tile, places: tuple[int, int], flight: Flight) -> Contact:
+    """The first contact, among all in `range(*places)`."""
+    first = nobody(flight)
+    for other in range(*places):
         if other != flight.active:
             first = sooner(plan, tile, flight, first, other)
-    return first
+    return within_reach(plan, flight, first)
 
 
 @helper
-def plain_room(plan: Plan, tile: Tile, count: int, place: int) -> float:
-    """The largest radius that a particle can have, among all `count` particles of the tile."""
+def plain_room(plan: Plan, tile: Tile, places: tuple[int, int], place: int) -> float:
+    """The largest radius that a particle can have, among all in `range(*places)`."""
     room = math.inf
-    for other in range(count):
+    for other in range(*places):
         if other != place:
             room = min(room, room_beside(plan, tile, place, other))
     return room

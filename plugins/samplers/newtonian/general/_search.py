@@ -8,120 +8,145 @@ With no `Bubbles`, but `None`, these functions are the plain searches. That is t
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
 from harness import DIAMETER
 
+from ...._native.arrays import Array
 from ...._native.intrinsics import item, out_of_line, prefetch
 from ...._native.jit import cold, helper
 from ...._native.lanes import (
     Vector,
     converted,
     gather_differences,
+    get_lanes,
     lane,
     least_lane,
+    mask_bits,
     root,
     vector_of,
     viewed,
     where,
 )
+from ...._native.simd import pop_bit
 from .._rules import MARGIN, SHORT, wide
-from ._bubbles import GROUP, Bubbles, bubble_radius, holds, renew, scale_of, stretch_of
+from ._bubbles import GROUP, Bubbles, bubble_radius, holds, prefetch_list, renew, scale_of, stretch_of
 from ._plan import Plan
-from ._rules import Contact, Flight, nothing_yet, plain_contact, plain_room, room_beside, separation_of, sooner, time_to
-from ._tiles import Tile, position_of, radius_of
+from ._rules import (
+    Contact,
+    Flight,
+    entry_time,
+    is_longer,
+    nobody,
+    plain_contact,
+    plain_room,
+    room_beside,
+    separation_of,
+    sooner,
+    within_reach,
+)
+from ._tiles import MOTION, Ladder, Tile, position_of, radius_of
 
-_NUMBER = 2**10 - 1
-"""The lowest bits of a key, which hold the neighbour's number in its list."""
 _FAR = 0x7F000000
 """The bits of a float32 that is larger than any bound."""
 
 
 @helper
-def _numbers(first: int) -> Vector:
-    return converted(vector_of((0, 1, 2, 3, 4, 5, 6, 7)), np.uint32) + first
+def _entries(bubbles: Bubbles, index: int) -> Vector:
+    return viewed(get_lanes(bubbles.entries, index, 8), np.uint32)
 
 
 @helper
 def _nominate(plan: Plan, tile: Tile, bubbles: Bubbles, flight: Flight) -> tuple[int, float]:
-    """The neighbour that is likely to be met first, and a time before which no other is met.
+    """The neighbour that is likely to be met first, and a time before which no other is met, times the squared speed.
 
-    A neighbour's key has the bits of its bound. As unsigned integers, positive floats keep their order, and negative
-    ones and NaN come last. So those that are missed and those that are behind lose without a test.
+    A neighbour's key has the upper bits of its bound, and then its place. As unsigned integers, positive floats keep
+    their order, and negative ones and NaN come last. So those that are missed or behind lose without a test.
     """
     start, count = stretch_of(bubbles, flight.active)
     scale = scale_of(plan, 1.0)
     velocity = converted(flight.velocity, np.float32)
     own = 2 * radius_of(tile, flight.active) + bubbles.slack
     # One that nearly touches has a negative bound. This lifts it above zero, while those behind stay below.
-    lift = flight.speed * math.sqrt(4 * (DIAMETER + bubbles.slack) * bubbles.slack)
-    least = second = _numbers(0) & 0 | _FAR
-    first = 0
+    lift = (flight.square + 1) * math.sqrt((DIAMETER + bubbles.slack) * bubbles.slack)
+    least = second = _entries(bubbles, start) & 0 | _FAR | flight.active
+    index = start
+    end = start + max(count, bubbles.list_room)  # a processor cannot predict the true length
     while True:
-        x, y, z, larger = gather_differences(tile.points, bubbles.entries, start + first, flight.active, scale)
+        x, y, z, larger = gather_differences(tile.points, bubbles.entries, index, flight.active, scale)
         radii = larger + own
         ahead = x * lane(velocity, 0) + y * lane(velocity, 1) + z * lane(velocity, 2)
         apart = x * x + y * y + z * z - radii * radii
         bounds = (ahead + lift) - root(ahead * ahead - apart * flight.square)
-        numbers = _numbers(first)
-        keys = viewed(bounds, np.uint32) & ~_NUMBER | where(numbers < count, numbers, ~0)
+        keys = viewed(bounds, np.uint32) & ~bubbles.place_bits | _entries(bubbles, index)
         second = min(second, max(least, keys))
         least = min(least, keys)
-        first += GROUP
-        if first >= count:
+        index += GROUP
+        if index >= end:
             break
     winner = least_lane(least)
     runner_up = least_lane(where(least == winner, second, least))
-    nominee = wide(item(bubbles.entries, start + (winner & _NUMBER)))
-    if winner >= _FAR:
-        return flight.active, math.inf
-    return nominee, (viewed(np.uint32(runner_up & ~_NUMBER), np.float32) - lift) * (1 / flight.square)
+    bound = viewed(np.uint32(runner_up & ~bubbles.place_bits), np.float32)
+    return wide(winner & bubbles.place_bits), bound - lift
+
+
+@helper
+def _contact_with(plan: Plan, tile: Tile, flight: Flight, nominee: int) -> Contact:
+    separation = separation_of(plan, tile, flight.position, nominee)
+    radii = radius_of(tile, flight.active) + radius_of(tile, nominee)
+    return Contact(entry_time(flight, separation, radii), nominee, separation, 1 / (radii + MARGIN), False)
+
+
+@helper
+def _stands(plan: Plan, flight: Flight, time: float, no_other_before: float) -> bool:
+    """Whether no other neighbour can be met by this `time`, and it does not matter whether any touches."""
+    return (not plan.narrow) & (time > 0) & (time * flight.square < no_other_before) & is_longer(flight, time, SHORT)
 
 
 @cold
-def _contact_in_list(plan: Plan, tile: Tile, bubbles: Bubbles, flight: Flight) -> Contact:
+def _careful_contact(plan: Plan, tile: Tile, bubbles: Bubbles, flight: Flight) -> Contact:
     out_of_line()
-    while True:
-        first = nothing_yet(plan, flight)
-        start, count = stretch_of(bubbles, flight.active)
-        for index in range(start, start + count):
-            first = sooner(plan, tile, flight, first, wide(bubbles.entries[index]))
-        if _stays_inside(plan, tile, bubbles, flight, first.time):
-            return first
-
-
-@helper
-def _stays_inside(plan: Plan, tile: Tile, bubbles: Bubbles, flight: Flight, time: float) -> bool:
-    """Whether the bubble holds a flight of this `time`. If not, it is renewed so that it does."""
-    move = time * flight.velocity
     radius = radius_of(tile, flight.active)
-    if holds(plan, tile, bubbles, flight.active, move, radius):
-        return True
-    renew(plan, bubbles, flight.active, flight.position + 0.5 * move, radius)
-    return False
+    while True:
+        nominee, no_other_before = _nominate(plan, tile, bubbles, flight)
+        first = nobody(flight) if nominee == flight.active else _contact_with(plan, tile, flight, nominee)
+        first = within_reach(plan, flight, first)
+        if not _stands(plan, flight, first.time, no_other_before):
+            first = nobody(flight)
+            start, count = stretch_of(bubbles, flight.active)
+            for index in range(start, start + count):
+                first = sooner(plan, tile, flight, first, wide(bubbles.entries[index]))
+            first = within_reach(plan, flight, first)
+        move = first.time * flight.velocity
+        if holds(plan, tile, bubbles, flight.active, move, radius):
+            return first
+        renew(plan, bubbles, flight.active, flight.position + 0.5 * move, radius)
 
 
 @helper
-def first_contact(plan: Plan, tile: Tile, count: int, bubbles: Bubbles | None, flight: Flight) -> Contact:
+def look_ahead(plan: Plan, tile: Tile, bubbles: Bubbles | None, flight: Flight) -> tuple[int, float]:
+    """The first half of `first_contact`. It starts to fetch what the second half and the next step will read."""
+    if bubbles is None:
+        return flight.active, 0.0
+    nominee, no_other_before = _nominate(plan, tile, bubbles, flight)
+    prefetch(tile.motions, MOTION * nominee)
+    prefetch_list(bubbles, nominee)
+    return nominee, no_other_before
+
+
+@helper
+def first_contact(plan: Plan, tile: Tile, block: Any, bubbles: Bubbles | None, flight: Flight) -> Contact:
     """As `plain_contact`, but for a flight that is not short it may leave `touching` false."""
     if bubbles is None:
-        return plain_contact(plan, tile, count, flight)
-    while not plan.narrow and stretch_of(bubbles, flight.active)[1] <= _NUMBER:
-        nominee, no_other_before = _nominate(plan, tile, bubbles, flight)
-        prefetch(bubbles.entries, nominee * bubbles.list_room)
-        prefetch(bubbles.entries, nominee * bubbles.list_room + bubbles.list_room - 1)
-        separation = separation_of(plan, tile, flight.position, nominee)
-        time = time_to(flight, separation, radius_of(tile, flight.active) + radius_of(tile, nominee))
-        free = nothing_yet(plan, flight)
-        if not _stays_inside(plan, tile, bubbles, flight, min(time, free.time)):
-            continue
-        if time < min(free.time, no_other_before) and time * flight.speed >= SHORT:
-            return Contact(time, nominee, separation, False)
-        if free.time < min(time, no_other_before):
-            return free
-        break
-    return _contact_in_list(plan, tile, bubbles, flight)
+        return plain_contact(plan, tile, (block.base, block.end), flight)
+    first = _contact_with(plan, tile, flight, block.nominee)
+    stands = _stands(plan, flight, first.time, block.no_other_before)
+    inside = holds(plan, tile, bubbles, flight.active, first.time * flight.velocity, radius_of(tile, flight.active))
+    if stands & inside & (not is_longer(flight, first.time, plan.reach)):
+        return first
+    return _careful_contact(plan, tile, bubbles, flight)
 
 
 @helper
@@ -129,11 +154,11 @@ def _rough_room(plan: Plan, tile: Tile, bubbles: Bubbles, place: int) -> float:
     """The largest radius that a particle's list allows, to within `slack`."""
     start, count = stretch_of(bubbles, place)
     scale = scale_of(plan, 1.0)
-    least = _numbers(0) & 0 | _FAR
-    for first in range(0, count, GROUP):
-        x, y, z, larger = gather_differences(tile.points, bubbles.entries, start + first, place, scale)
+    least = _entries(bubbles, start) & 0 | _FAR
+    for index in range(start, start + max(count, bubbles.list_room), GROUP):
+        x, y, z, larger = gather_differences(tile.points, bubbles.entries, index, place, scale)
         distances = root(x * x + y * y + z * z) - larger
-        least = min(least, where(_numbers(first) < count, viewed(distances, np.uint32), _FAR))
+        least = min(least, where(_entries(bubbles, index) == place, _FAR, viewed(distances, np.uint32)))
     return float(viewed(least_lane(least), np.float32) - radius_of(tile, place) - MARGIN)
 
 
@@ -148,26 +173,28 @@ def _room_in_list(plan: Plan, tile: Tile, bubbles: Bubbles, place: int) -> float
 
 
 @helper
-def _last_that_fits(tile: Tile, slots: tuple[int, int, int], room: float) -> int:
-    slot, end, stride = slots
-    while slot + stride < end and item(tile.sizes, slot + stride) <= room:
-        slot += stride
-    return slot
+def _last_that_fits(sizes: Array, rung: int, room: float) -> int:
+    limit = int(min(room, DIAMETER / 2))
+    while True:
+        too_large = mask_bits(get_lanes(sizes, rung + 1, 32) > limit)
+        if too_large:
+            return rung + wide(pop_bit(too_large)[0])
+        rung += 32
 
 
 @helper
-def highest_slot(plan: Plan, tile: Tile, count: int, bubbles: Bubbles | None, slots: tuple[int, int, int]) -> int:
-    """Of `range(*slots)`, the last whose size fits where the particle in the first one is. Its bubble then holds it."""
-    place = wide(item(tile.holders, slots[0]))
+def highest_rung(plan: Plan, tile: Tile, block: Any, bubbles: Bubbles | None, ladder: Ladder, rung: int) -> int:
+    """The highest rung whose size fits where the particle on this one is. Its bubble then holds that size."""
+    place = wide(item(ladder.holders, rung))
     if bubbles is None:
-        return _last_that_fits(tile, slots, plain_room(plan, tile, count, place))
-    position = position_of(tile, place)
+        return _last_that_fits(ladder.sizes, rung, plain_room(plan, tile, (block.base, block.end), place))
+    prefetch_list(bubbles, item(ladder.holders, max(rung - 2, 0)))
     while True:
         room = _rough_room(plan, tile, bubbles, place)
-        slot = _last_that_fits(tile, slots, room + bubbles.slack)
-        if item(tile.sizes, slot) > room - bubbles.slack:
-            slot = _last_that_fits(tile, slots, _room_in_list(plan, tile, bubbles, place))
-        radius = float(item(tile.sizes, slot))
-        if slot == slots[0] or holds(plan, tile, bubbles, place, 0.0 * position, radius):
-            return slot
-        renew(plan, bubbles, place, position, min(radius, bubble_radius(bubbles, place)))
+        highest = _last_that_fits(ladder.sizes, rung, room + bubbles.slack)
+        if item(ladder.sizes, highest) > room - bubbles.slack:
+            highest = _last_that_fits(ladder.sizes, rung, _room_in_list(plan, tile, bubbles, place))
+        radius = float(item(ladder.sizes, highest))
+        if highest == rung or holds(plan, tile, bubbles, place, vector_of((0.0, 0.0, 0.0, 0.0)), radius):
+            return highest
+        renew(plan, bubbles, place, position_of(tile, place), min(radius, bubble_radius(bubbles, place)))

@@ -2,9 +2,10 @@
 
 Whoever runs a block copies its particles into a tile, in the block's coordinates and with neighbours close together in
 memory. Only mobile particles are copied back, and each belongs to one block, so threads share nothing that is written.
+A tile holds a few blocks, each in a stretch of its own.
 
-The particles stand in *slots*, by rising size if they swap, and a swap moves them from slot to slot. Block b has two
-buckets of slots: 2b for its mobile particles, and 2b + 1 for the frozen ones in the bands along its lower faces.
+The particles are *ranked*, by rising size if they swap, and a swap moves them from rank to rank. Block b has two
+buckets of ranks: 2b for its mobile particles, and 2b + 1 for the frozen ones in the bands along its lower faces.
 
     motions:  | x y z · vx vy vz · | ...    float64, a cache line for each particle; coordinates are whole ticks
     points:   | x y z radius | ...          int32; coordinates in 2⁻³² of the period, so that differences wrap
@@ -17,7 +18,7 @@ import numpy as np
 from harness import DIAMETER
 
 from ...._native.arrays import Array, aligned
-from ...._native.intrinsics import item, put
+from ...._native.intrinsics import put
 from ...._native.jit import helper, kernel
 from ...._native.lanes import Vector, converted, floor, get_lanes, lane, mask_bits, put_lanes, vector_of, viewed, where
 from .._random import draw_offset
@@ -31,6 +32,12 @@ TURN = 2.0**32
 """A period, in the unit of `points`."""
 _SHIFT = 1.5 * 2.0**52
 """Adding this to a float64 leaves the nearest integer in its lowest bits."""
+BLOCK = np.dtype(
+    [(name, "i8") for name in ("number", "base", "mobile", "end", "active", "short", "nominee")]
+    + [(name, "f8") for name in ("time", "no_other_before")]
+)
+"""A block in a tile: its places from `base` to `end`, how many are mobile, and its chain. That has an `active`
+particle, the `time` that is left, a count of `short` flights, and what `look_ahead` has found."""
 _RUN = 8
 """Particles in a cell of the grid by which a tile is ordered."""
 
@@ -43,30 +50,38 @@ class Particles(NamedTuple):
     velocities: Array
     radii: Array
     holders: Array
-    """The label in each slot."""
+    """The label in each rank."""
 
 
 class Sorting(NamedTuple):
-    """The slots by bucket, and within one in their own order."""
+    """The ranks by bucket, and within one in their own order."""
 
     offset: Array
     """Where block 0 begins."""
-    slots: Array
+    ranks: Array
     starts: Array
     """Of each bucket."""
 
 
 class Tile(NamedTuple):
-    """A block's particles. Their index here is their *place*."""
+    """The particles of a few blocks. Their index here is their *place*."""
 
     motions: Array
     points: Array
     labels: Array
     frozen: Array
     holders: Array
-    """The places of the mobile particles, in the order of their slots."""
+    """The places of each block's mobile particles, in the order of their ranks."""
     sizes: Array
-    """The radius in each of those slots."""
+    """The radius in each of those ranks."""
+
+
+class Ladder(NamedTuple):
+    """A copy of evenly spaced ranks of one block, the *rungs*, among which particles swap."""
+
+    holders: Array
+    sizes: Array
+    """Rising. After the last rung comes a size that fits nowhere."""
 
 
 def new_sorting(disks: int, blocks: int) -> Sorting:
@@ -78,7 +93,7 @@ def new_tile(capacity: int) -> Tile:
     """For so many particles."""
     return Tile(
         motions=aligned(MOTION * capacity, np.float64),
-        points=aligned(POINT * capacity, np.int32),
+        points=aligned(POINT * capacity + 1, np.int32),
         labels=np.empty(capacity, np.int32),
         frozen=np.empty(capacity, np.bool_),
         holders=np.empty(capacity, np.int32),
@@ -100,8 +115,8 @@ def velocity_of(tile: Tile, place: int) -> Vector:
 
 @helper
 def radius_of(tile: Tile, place: int) -> float:
-    """In ticks."""
-    return float(item(tile.points, POINT * place + RADIUS))
+    """In ticks. Converting a vector does not wait for the last use of a register, as converting one number does."""
+    return float(lane(converted(get_lanes(tile.points, POINT * place + RADIUS, 2), np.float64), 0))
 
 
 @helper
@@ -163,10 +178,10 @@ def sort_into_blocks(plan: Plan, particles: Particles, sorting: Sorting, seed: i
         starts[buckets[label]] += 1
     for bucket in range(1, len(starts)):
         starts[bucket] += starts[bucket - 1]
-    for slot in range(len(buckets) - 1, -1, -1):
-        label = particles.holders[slot]
+    for rank in range(len(buckets) - 1, -1, -1):
+        label = particles.holders[rank]
         starts[buckets[label]] -= 1
-        sorting.slots[starts[buckets[label]]] = slot
+        sorting.ranks[starts[buckets[label]]] = rank
 
 
 @helper
@@ -194,7 +209,7 @@ def gather_members(plan: Plan, particles: Particles, sorting: Sorting, block: in
     origin = _origin(plan, sorting, block)
     column, row, layer = _indices(plan, block)
     columns, rows, layers = plan.blocks
-    members = np.empty(len(sorting.slots), np.int32)
+    members = np.empty(len(sorting.ranks), np.int32)
     count = 0
     for back in range(min(2, layers)):
         for up in range(min(2, rows)):
@@ -202,7 +217,7 @@ def gather_members(plan: Plan, particles: Particles, sorting: Sorting, block: in
                 other = ((layer + back) % layers * rows + (row + up) % rows) * columns + (column + right) % columns
                 first_bucket = 2 * other if other == block else 2 * other + 1
                 for index in range(sorting.starts[first_bucket], sorting.starts[2 * other + 2]):
-                    label = particles.holders[sorting.slots[index]]
+                    label = particles.holders[sorting.ranks[index]]
                     position = _from_origin(plan, _row(plan, particles.positions, label), origin)
                     if not mask_bits(position > vector_of(plan.high) + DIAMETER):
                         members[count] = label
@@ -211,8 +226,10 @@ def gather_members(plan: Plan, particles: Particles, sorting: Sorting, block: in
 
 
 @kernel
-def check_out(plan: Plan, particles: Particles, sorting: Sorting, block: int, members: Array, tile: Tile) -> None:
-    """Copy the `members` into the tile, cell by cell of a coarse grid."""
+def check_out(
+    plan: Plan, particles: Particles, sorting: Sorting, block: int, members: Array, tile: Tile, base: int
+) -> None:
+    """Copy the `members` into the tile from the place `base` on, cell by cell of a coarse grid."""
     origin = _origin(plan, sorting, block)
     mobile = sorting.starts[2 * block + 1] - sorting.starts[2 * block]
     side = int((len(members) / _RUN) ** (1 / plan.dimensions)) + 1
@@ -227,25 +244,25 @@ def check_out(plan: Plan, particles: Particles, sorting: Sorting, block: int, me
         starts[index] += starts[index - 1]
     for index in range(len(members)):
         label = members[index]
-        place = starts[cells[index]]
+        place = base + starts[cells[index]]
         starts[cells[index]] += 1
         set_radius(tile, place, particles.radii[label])
         set_position(plan, tile, place, _from_origin(plan, _row(plan, particles.positions, label), origin))
         set_velocity(tile, place, _row(plan, particles.velocities, label))
         tile.labels[place] = label
         tile.frozen[place] = index >= mobile
-        tile.holders[index] = place
-        tile.sizes[index] = particles.radii[label]
+        tile.holders[base + index] = place
+        tile.sizes[base + index] = particles.radii[label]
 
 
 @kernel
-def check_in(plan: Plan, particles: Particles, sorting: Sorting, block: int, tile: Tile) -> None:
+def check_in(plan: Plan, particles: Particles, sorting: Sorting, block: int, tile: Tile, base: int) -> None:
     """Copy a block's mobile particles back. The tile is left as a new one would be, so that it can be used on."""
     origin = _origin(plan, sorting, block)
     length = vector_of(plan.length)
     first = sorting.starts[2 * block]
     for index in range(sorting.starts[2 * block + 1] - first):
-        place = tile.holders[index]
+        place = tile.holders[base + index]
         label = tile.labels[place]
         before = _row(plan, particles.positions, label)
         after = before + (position_of(tile, place) - _from_origin(plan, before, origin))
@@ -256,5 +273,5 @@ def check_in(plan: Plan, particles: Particles, sorting: Sorting, block: int, til
             particles.positions[label, axis] = lane(wrapped, axis)
             particles.images[label, axis] += int(lane(crossings, axis))
             particles.velocities[label, axis] = lane(velocity_of(tile, place), axis)
-        particles.radii[label] = tile.sizes[index]
-        particles.holders[sorting.slots[first + index]] = label
+        particles.radii[label] = tile.sizes[base + index]
+        particles.holders[sorting.ranks[first + index]] = label

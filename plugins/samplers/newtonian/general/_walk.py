@@ -1,7 +1,7 @@
 """A run of Newtonian chains with swaps, as the harness sees it."""
 
-import itertools
 import math
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -14,12 +14,24 @@ from .._calls import CallingWalk, checked_velocities
 from .._plan import CHAIN_EVENTS
 from .._random import shuffled
 from ._bubbles import Bubbles, make_bubbles, new_bubbles
-from ._legs import OUT_OF_ROOM, SUMS, Block, draw_velocities, run_legs
+from ._legs import OUT_OF_ROOM, SUMS, draw_velocities, run_legs
 from ._plan import MEAN_COSINE, MEAN_SPEED, Plan
-from ._tiles import Particles, Sorting, check_in, check_out, gather_members, new_sorting, new_tile, sort_into_blocks
+from ._tiles import (
+    BLOCK,
+    Particles,
+    Sorting,
+    check_in,
+    check_out,
+    gather_members,
+    new_sorting,
+    new_tile,
+    sort_into_blocks,
+)
 
 STEP_COST = 4
 """A step takes as long as about this many of equal disks in vectors."""
+TILE_BLOCKS = 4
+"""The most blocks that a thread runs at once."""
 HEADROOM = 1.05
 """A tile is made this much larger than its block, since the next one may be."""
 SPARE = 64
@@ -31,43 +43,58 @@ ORDERLY_EVENTS = 1000
 class _Workspace:
     """A thread's tile and bubbles. They grow when a block needs it."""
 
-    def __init__(self, plan: Plan, particles: Particles, sorting: Sorting, lists: bool) -> None:
+    def __init__(self, plan: Plan, particles: Particles, sorting: Sorting, seed: int, lists: bool) -> None:
         self.plan = plan
         self.particles = particles
         self.sorting = sorting
+        self.seed = seed
         self.lists = lists
         self.spare = SPARE
+        self.capacity = 0
+        self.blocks = np.zeros(0, BLOCK)
         self.tile = new_tile(0)
         self.bubbles: Bubbles | None = None
 
-    def take(self, seed: int, number: int) -> Block:
-        """Copy a block in."""
-        members = gather_members(self.plan, self.particles, self.sorting, number)
-        if len(members) > len(self.tile.labels):
-            self.tile = new_tile(math.ceil(HEADROOM * len(members)))
+    def take(self, numbers: Sequence[int]) -> None:
+        """Copy the blocks with these numbers in."""
+        system = self.plan, self.particles, self.sorting
+        members = [gather_members(*system, number) for number in numbers]
+        largest = max(1, *map(len, members))
+        if largest > self.capacity or len(numbers) * self.capacity > len(self.tile.labels):
+            self.capacity = math.ceil(HEADROOM * largest)
+            self.tile = new_tile(len(numbers) * self.capacity)
             self.bubbles = None
-        check_out(self.plan, self.particles, self.sorting, number, members, self.tile)
-        if self.lists and len(members):
-            self.bubbles = self.bubbles or new_bubbles(self.plan, len(self.tile.labels), self.spare)
-            make_bubbles(self.plan, self.tile, len(members), self.bubbles)
-        first, last = self.sorting.starts[2 * number : 2 * number + 2].tolist()
-        return Block(seed, number, last - first, len(members))
+        self.blocks = np.zeros(len(numbers), BLOCK)
+        for index, number in enumerate(numbers):
+            block = self.blocks[index]
+            base = index * self.capacity
+            block["number"] = number
+            block["base"] = base
+            block["end"] = base + len(members[index])
+            block["mobile"] = self.sorting.starts[2 * number + 1] - self.sorting.starts[2 * number]
+            check_out(*system, number, members[index], self.tile, base)
+        if self.lists:
+            room = len(self.tile.labels) // self.capacity
+            self.bubbles = self.bubbles or new_bubbles(self.plan, room, self.capacity, self.spare)
+            make_bubbles(self.plan, self.tile, self.blocks, self.bubbles)
 
-    def run(self, block: Block, leg: int, events: float, sums: Array) -> int:
-        """Run the block that it holds, as `run_legs` does, and copy it back."""
-        if not block.mobile:
-            return len(sums)
-        while (done := run_legs(self.plan, self.tile, block, self.bubbles, leg, events, sums)) == OUT_OF_ROOM:
+    def run(self, leg: int, legs: int, events: float) -> Array:
+        """Run the blocks that it holds, as `run_legs` does, and copy them back. Returns the sums."""
+        while True:
+            sums = np.zeros((legs, len(self.blocks)), SUMS)
+            done = run_legs(self.plan, self.tile, self.blocks, self.bubbles, self.seed, leg, events, sums)
+            if done != OUT_OF_ROOM:
+                break
             self.spare *= 2
             self.bubbles = None
-            sums[:] = 0
-            self.take(block.seed, block.number)
-        check_in(self.plan, self.particles, self.sorting, block.number, self.tile)
-        return done
+            self.take(self.blocks["number"].tolist())
+        for number, base in self.blocks[["number", "base"]].tolist():
+            check_in(self.plan, self.particles, self.sorting, number, self.tile, base)
+        return sums[:done]
 
 
 class GeneralWalk(CallingWalk):
-    """The particles with their velocities and slots, and the threads that move them."""
+    """The particles with their velocities and ranks, and the threads that move them."""
 
     def __init__(self, system: System, plan: Plan, seed: int, threads: int, leg: int, lists: bool = True) -> None:
         """Without `lists`, the reference runs."""
@@ -86,40 +113,39 @@ class GeneralWalk(CallingWalk):
         self.particles = Particles(system.positions.copy(), np.zeros(shape, np.int32), np.empty(shape), radii, holders)
         draw_velocities(plan, self.particles, seed, leg)
         self.sorting = new_sorting(system.disks, self.blocks)
-        self.spaces = [_Workspace(plan, self.particles, self.sorting, lists) for _ in range(min(threads, self.blocks))]
-        self.pool = ThreadPoolExecutor(len(self.spaces))
-        self.kept: Block | None = None
+        threads = min(threads, self.blocks)
+        self.spaces = [_Workspace(plan, self.particles, self.sorting, seed, lists) for _ in range(threads)]
+        self.pool = ThreadPoolExecutor(threads)
+        batches = min(self.blocks, threads * math.ceil(self.blocks / (threads * TILE_BLOCKS)))
+        self.batches = [batch.tolist() for batch in np.array_split(np.arange(self.blocks), batches)]
+        self.events_in_tile = math.inf
         """A system of one block stays in its tile from call to call."""
-        self.events_in_tile = 0.0
 
     def call(self, legs: int, events: int) -> Array:
         """The sums of each of up to so many legs."""
-        if self.blocks > 1 and legs:
-            return self._leg_in_blocks()
-        if self.kept is None or self.events_in_tile > ORDERLY_EVENTS * self.kept.members:
-            sort_into_blocks(self.plan, self.particles, self.sorting, self.seed, self.leg)
-            self.kept = self.spaces[0].take(self.seed, 0)
-            self.events_in_tile = 0.0
-        sums = np.zeros(legs, SUMS)
-        sums = sums[: self.spaces[0].run(self.kept, self.leg, float(events), sums)]
-        self.events_in_tile += sums["events"].sum()
         if self.blocks > 1:
-            self.kept = None
+            return self._leg_in_blocks(min(legs, 1))
+        if self.events_in_tile > ORDERLY_EVENTS * len(self.particles.radii):
+            sort_into_blocks(self.plan, self.particles, self.sorting, self.seed, self.leg)
+            self.spaces[0].take([0])
+            self.events_in_tile = 0.0
+        sums = self.spaces[0].run(self.leg, legs, float(events))[:, 0]
+        self.events_in_tile += sums["events"].sum()
         return sums
 
-    def _leg_in_blocks(self) -> Array:
-        """A thread takes a block whenever it is free. The result does not depend on who runs which."""
+    def _leg_in_blocks(self, legs: int) -> Array:
+        """One leg or none. A thread takes a batch whenever it is free. The result does not depend on who runs which."""
         sort_into_blocks(self.plan, self.particles, self.sorting, self.seed, self.leg)
-        sums = np.zeros((self.blocks, 1), SUMS)
-        tickets = itertools.count()
+        sums = np.zeros((legs, self.blocks), SUMS)
+        batches = iter(self.batches if legs else [[0]])
 
         def work(thread: int) -> None:
-            space = self.spaces[thread]
-            while (number := next(tickets)) < self.blocks:
-                space.run(space.take(self.seed, number), self.leg, math.inf, sums[number])
+            for numbers in batches:
+                self.spaces[thread].take(numbers)
+                sums[:, numbers] = self.spaces[thread].run(self.leg, legs, math.inf)
 
         on_threads(work, len(self.spaces), pool=self.pool)
-        return np.array([tuple(math.fsum(sums[name][:, 0]) for name in SUMS.names or ())], SUMS)
+        return np.array([tuple(math.fsum(row[name]) for name in SUMS.names or ()) for row in sums], SUMS)
 
     def tally(self, sums: Array) -> Tally:
         """A collision's distance along the motion is replaced by its mean for the line of centres, which is exact."""
@@ -139,7 +165,7 @@ class GeneralWalk(CallingWalk):
         return System(self.particles.positions.copy(), self.box, self.particles.radii, self.particles.images)
 
     def save_state(self) -> dict[str, Array]:
-        """What a resumed run needs beside the system: the velocities, and the particle in each slot."""
+        """What a resumed run needs beside the system: the velocities, and the particle in each rank."""
         return {"velocities": self.particles.velocities, "holders": self.particles.holders}
 
     def load_state(self, state: dict[str, Array]) -> None:
@@ -151,4 +177,4 @@ class GeneralWalk(CallingWalk):
             raise InputError(f"the saved state does not hold the order of these {len(radii):,} sizes")
         self.particles.velocities[:] = checked_velocities(state, self.particles.velocities.shape)
         self.particles.holders[:] = holders
-        self.kept = None
+        self.events_in_tile = math.inf
