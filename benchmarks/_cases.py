@@ -1,5 +1,6 @@
 """The cases of the suite, by label."""
 
+import inspect
 import os
 from pathlib import Path
 from typing import Any
@@ -37,6 +38,8 @@ def plugin(kind: Any, value: str | Table) -> Any:
 def system(keys: Table) -> harness.System:
     """The system of one point of a `[systems.NAME]` table."""
     if "file" not in keys:
+        if unknown := keys.keys() - inspect.signature(harness.generate).parameters.keys():
+            raise NotImplementedError(f"this commit's systems have no {', '.join(unknown)}")
         return harness.generate(**keys, seed=_TABLES.get("seed", 0))
     geometry = dict(keys)
     file = geometry.pop("file")

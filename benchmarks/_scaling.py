@@ -140,12 +140,13 @@ def _resident_bytes(key: str) -> int:
     return next(int(line.split()[1]) * 1024 for line in lines if line.startswith(key))
 
 
-def _growth(disks: int) -> int:
+def _growth(disks: int, density: float, keys: dict[str, Any]) -> int:
     with tempfile.TemporaryDirectory() as folder:
 
         def run(count: int) -> None:
             out = Path(folder, str(count))
-            harness.sample(_lattice(count), 1, sampler="newtonian", threads=2, measure=2, frames=1, out=out)
+            system = harness.generate(count, density, equilibrate=0, **keys)
+            harness.sample(system, 1, sampler="newtonian", threads=2, measure=2, frames=1, out=out)
 
         run(20_000)  # to load the kernels
         before = _resident_bytes("VmRSS")
@@ -154,24 +155,25 @@ def _growth(disks: int) -> int:
         return _resident_bytes("VmHWM") - before
 
 
-def bytes_per_disk(disks: int) -> float:
-    """How far a new process grows over making a system and sampling it, with Ψ6, a frame and checkpoints."""
+def bytes_per_disk(disks: int, density: float = DENSITY, **keys: Any) -> float:
+    """How far a new process grows over making a system and sampling it, with its order, a frame and checkpoints."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
-        return process.submit(_growth, disks).result() / disks
+        return process.submit(_growth, disks, density, keys).result() / disks
 
 
-def _spread(values: Any) -> str:
+def spread(values: Any) -> str:
+    """The median and the range."""
     return f"{np.median(values):.2f} ({min(values):.2f} to {max(values):.2f})"
 
 
 def _print_speeds(disks: int, seconds: dict[tuple[str, int], Any]) -> None:
     print(f"{disks:,} disks: the median and the range of the rounds")
     for (name, threads), found in seconds.items():
-        print(f"  {name}, threads = {threads}: {_spread(found * NANOSECONDS)} ns an event")
+        print(f"  {name}, threads = {threads}: {spread(found * NANOSECONDS)} ns an event")
     for name in ("newtonian", "multithreaded"):
-        print(f"  {name}, two threads over one: {_spread(seconds[name, 1] / seconds[name, 2])}")
+        print(f"  {name}, two threads over one: {spread(seconds[name, 1] / seconds[name, 2])}")
     ratios = seconds["multithreaded", 2] / seconds["newtonian", 2]
-    print(f"  events a second on two threads, newtonian over multithreaded: {_spread(ratios)}", flush=True)
+    print(f"  events a second on two threads, newtonian over multithreaded: {spread(ratios)}", flush=True)
 
 
 def _print_scaling(system: harness.System, event_seconds: float) -> None:
@@ -194,8 +196,8 @@ def main() -> None:
         seconds = speeds(system, rounds, sweeps)
         _print_speeds(disks, seconds)
         threaded, separate = gains_of_two_cores(system)
-        print(f"  the walk alone, two threads over one: {_spread(threaded)}; two separate walks: {_spread(separate)}")
-        print(f"  two threads over two separate walks: {_spread(threaded / separate)}")
+        print(f"  the walk alone, two threads over one: {spread(threaded)}; two separate walks: {spread(separate)}")
+        print(f"  two threads over two separate walks: {spread(threaded / separate)}")
         if disks == MILLION:
             _print_scaling(system, float(np.median(seconds["newtonian", 1])))
     for disks in (MILLION, 10**7):

@@ -118,9 +118,9 @@ def test_a_state_with_another_order_of_sizes_is_refused():
         walk.load_state(state | {"holders": state["holders"][::-1]})
 
 
-@pytest.mark.parametrize("block", [None, 4])
-def test_lists_that_run_out_of_room_in_a_later_call_change_nothing(monkeypatch, block):
-    system = on_a_grid((7, 7, 7), (1, 1.4), 1.001)
+@pytest.mark.parametrize(("layers", "block"), [(7, None), (24, 12)])
+def test_lists_that_run_out_of_room_in_a_later_call_change_nothing(monkeypatch, layers, block):
+    system = on_a_grid((7, 7, layers), (1, 1.4), 1.001)
     expected = start(system, block)
     monkeypatch.setattr("harness_plugins.samplers.newtonian.general._walk.SPARE", 1)
     cramped = start(system, block)
@@ -155,7 +155,7 @@ def climb(plan, tile, blocks, ladder, rung):
 def test_a_collective_swap_is_one_to_one():
     """On all arrangements of five sizes that fit at five fixed points, with each rung active."""
     diameters = np.array([0.5, 0.6, 0.75, 0.9, 1.0])
-    points = np.array([[0, 0], [0.8, 0], [0.3, 0.75], [1.55, 0.2], [1.1, 0.9]])
+    points = np.array([[0, 0], [0.84, 0], [0.3, 0.8], [1.62, 0.2], [1.15, 0.9]])
     walk = start(harness.System.from_diameters(points, (9, 9), diameters), lists=False)
     walk.advance(0, 1)
     tile, blocks = walk.spaces[0].tile, walk.spaces[0].blocks
