@@ -23,6 +23,7 @@ def check_leg_length(sweeps: float, system: Outline) -> None:
     """Refuse an option `leg` that would keep a run from stopping when it is told to."""
     if sweeps * system.disks > MAX_LEG_EVENTS:
         raise InputError(
-            f"leg: {sweeps:g} sweeps of {system.disks:,} disks are more than {MAX_LEG_EVENTS:,} events, "
-            f"and a run can stop only between two legs; use at most {MAX_LEG_EVENTS // system.disks}"
+            f"{sweeps:g} sweeps of {system.disks:,} disks are more than {MAX_LEG_EVENTS:,} events, "
+            f"and a run can stop only between two legs; use at most {MAX_LEG_EVENTS // system.disks}",
+            key="leg",
         )

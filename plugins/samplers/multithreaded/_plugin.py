@@ -43,7 +43,7 @@ class Multithreaded(Sampler):
                 f"for the cells of {self.name!r}; use the sampler 'cell'"
             )
         if self.active and self.active >= system.disks:
-            raise InputError(f"active: {self.active} must be less than the number of disks, {system.disks}")
+            raise InputError(f"{self.active} must be less than the number of disks, {system.disks}", key="active")
         check_leg_length(self.leg, system)
 
     def start(self, system: System, seed: int, threads: int, leg: int) -> Walk:

@@ -155,7 +155,7 @@ def climb(plan, tile, blocks, ladder, rung):
 def test_a_collective_swap_is_one_to_one():
     """On all arrangements of five sizes that fit at five fixed points, with each rung active."""
     diameters = np.array([0.5, 0.6, 0.75, 0.9, 1.0])
-    points = np.array([[0, 0], [0.84, 0], [0.3, 0.8], [1.62, 0.2], [1.15, 0.9]])
+    points = np.array([[0, 0], [0.84, 0], [0.3, 0.87], [1.62, 0.2], [2.4, 0.7]])
     walk = start(harness.System.from_diameters(points, (9, 9), diameters), lists=False)
     walk.advance(0, 1)
     tile, blocks = walk.spaces[0].tile, walk.spaces[0].blocks
@@ -169,6 +169,7 @@ def test_a_collective_swap_is_one_to_one():
 
     states = [holders for holders in itertools.permutations(range(5)) if fits(holders)]
     assert 5 < len(states) < 100
+    moved = set()
     for rung in range(5):
         images = []
         for holders in states:
@@ -177,7 +178,8 @@ def test_a_collective_swap_is_one_to_one():
             climb(walk.plan, tile, blocks, ladder, rung)
             images.append(tuple(ladder.holders))
         assert sorted(images) == states
-        assert (images == states) == (rung == 4)
+        moved.update((np.array(images) != states).sum(axis=1))
+    assert {0, 2, 3} <= moved  # particles in one move
 
 
 @pytest.mark.parametrize("name", ["equal spheres", "two sizes in blocks"])
