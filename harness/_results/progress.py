@@ -11,12 +11,13 @@ import socket
 import time
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
 from .._support.jsonable import jsonable
 from .._support.locks import holder_has_died
+from .._support.monitor import SoFar
 from .._support.storage import write_atomic
 
 FORMAT = 1
@@ -54,6 +55,41 @@ def save(folder: Path, cases: Mapping[str, Running]) -> None:
     stored = {"format": FORMAT, "process": f"process {os.getpid()} on {socket.gethostname()}", "cases": jsonable(cases)}
     with suppress(OSError):  # a run must not fail for this
         write_atomic(folder / FILE, json.dumps(stored))
+
+
+class Publisher:
+    """Keeps the file of one session. The threads that watch the cases report to it."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._running: dict[str, Running] = {}
+        self._said: dict[str, tuple[str, ...]] = {}
+        self._due = 0.0
+
+    def start(self, case: str) -> None:
+        self._running.setdefault(case, Running())
+
+    def update(self, case: str, fraction: float, text: str, so_far: SoFar | None) -> None:
+        self._running[case] = Running(fraction, text, *(so_far or SoFar()))
+
+    def warn(self, case: str, text: str) -> None:
+        self._said[case] = (*self._said.get(case, ()), text)
+
+    def finish(self, case: str) -> None:
+        self._running.pop(case, None)
+
+    def save_if_due(self) -> None:
+        if time.monotonic() < self._due:
+            return
+        self._due = time.monotonic() + SAVE_SECONDS
+        cases = self._running.copy()
+        for name, case in cases.items():
+            warnings = dict.fromkeys((*self._said.get(name, ()), *case.warnings))
+            cases[name] = replace(case, warnings=tuple(warnings))
+        save(self._folder, cases)
+
+    def close(self) -> None:
+        (self._folder / FILE).unlink(missing_ok=True)
 
 
 def load(folder: Path) -> Progress | None:

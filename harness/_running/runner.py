@@ -14,12 +14,13 @@ from typing import Any
 
 from .._loading.registry import Registry, catalogue
 from .._model.outcome import BAD, Result
-from .._results import progress, store
-from .._results.progress import Running
+from .._results import store
+from .._results.progress import Publisher
 from .._results.report.figures import FOLDER
 from .._results.report.write import REPORT, write_report
 from .._results.store import Planned, Results
 from .._sampling import checkpoint
+from .._sampling.plot_data import state_point
 from .._suite.load import Suite, load_suite
 from .._suite.source import open_suite
 from .._suite.spec import Spec
@@ -27,7 +28,7 @@ from .._support.display import Display, displayed
 from .._support.jsonable import jsonable
 from .._support.locks import locked
 from .._support.machine import library_versions, this_machine
-from .._support.monitor import SoFar, deadline
+from .._support.monitor import deadline
 from .._support.signals import Signals, Stop, on_stop
 from .._support.storage import sweep_partials
 from .._support.text import first_line
@@ -60,11 +61,17 @@ def _versions_that_computed(cases: Iterable[Result]) -> dict[str, str]:
     return {name: " and ".join(sorted(versions)) for name, versions in found.items()}
 
 
-def _outdated_note(cases: Sequence[str]) -> str:
+def _outdated_notes(cases: Sequence[str]) -> list[str]:
+    if not cases:
+        return []
     which = cases[0] if len(cases) == 1 else f"{cases[0]} and {len(cases) - 1:,} more"
-    return (
-        f"the results of {which} are from before a change of keys, files or code; --resume without --only renews them"
-    )
+    return [f"the results of {which} are from before a change of keys, files or code; a whole --resume renews them"]
+
+
+def _known_beforehand(spec: Spec) -> dict[str, Any]:
+    """What the tables of a live study show of a run that has no checkpoint yet."""
+    assert spec.system is not None
+    return {"params": spec.params, "options": spec.options, "data": state_point(spec.system.outline)}
 
 
 class _Session:
@@ -80,26 +87,27 @@ class _Session:
         self.failures = 0
         self.earlier_seconds: dict[str, float] = {}
         """By id. A session that only measures anew does not make a run's time shorter."""
-        self.running: dict[str, Running] = {}
-        """By id. The threads that watch the cases write to it."""
-        self.said: dict[str, tuple[str, ...]] = {}
+        self.progress = Publisher(self.folder)
 
     def _save(self) -> None:
         if self.request.scheduler or any("worker" in case.machine for case in self.results.cases.values()):
             self.results.header["versions"] = _versions_that_computed(self.results.cases.values())
         store.save(self.folder, self.results)
 
-    def _header(self, earlier: Results) -> dict[str, Any]:
+    def _header(self, earlier: Results, plan: Plan) -> dict[str, Any]:
         source = self.suite.source
         whole_before = earlier.cases and not earlier.header.get("only")
+        samples = [pending.spec for pending in plan.pending if pending.spec.kind == "sample"]
         return {
             "run": earlier.header.get("run") or uuid.uuid4().hex,
             "suite": {"name": source.path.stem, "path": source.argument, "seed": self.suite.seed, "text": source.text},
             "only": None if whole_before else self.request.only,
-            "notes": self.suite.notes,
+            "notes": self.suite.notes + _outdated_notes(plan.outdated),
             "versions": library_versions() | catalogue(self.registry).versions(),
             "machine": this_machine(),
             "started": earlier.header.get("started") or datetime.now().astimezone().isoformat(timespec="seconds"),
+            "planned": len(plan.kept) + len(plan.pending),
+            "pending": jsonable({spec.id: _known_beforehand(spec) for spec in samples}),
         }
 
     def _with_command(self, result: Result) -> Result:
@@ -117,20 +125,12 @@ class _Session:
         is_new = not any((self.folder / name).exists() for name in (store.FILE, "cases"))
         earlier = store.salvage(self.folder)
         plan = plan_run(self.folder, self.suite, selected, earlier, self.registry)
-        results = self.results = Results(self._header(earlier))
-        if plan.outdated:
-            results.header["notes"] = [*self.suite.notes, _outdated_note(plan.outdated)]
+        self.results = Results(self._header(earlier, plan))
         self.earlier_seconds = {pending.spec.id: pending.seconds for pending in plan.pending}
-        results.cases = {name: self._with_command(result) for name, result in plan.kept.items()}
-        results.header["planned"] = len(plan.kept) + len(plan.pending)
-        samples = [pending.spec for pending in plan.pending if pending.spec.kind == "sample"]
-        results.header["pending"] = jsonable(
-            {one.id: {"params": one.params, "options": one.options} for one in samples}
-        )
         cases: list[Result | Spec] = [*plan.kept.values(), *(pending.spec for pending in plan.pending)]
-        for case in cases:
-            results.plan[case.id] = Planned(case.kind, case.fingerprint, case.folder)
-        for name, result in results.cases.items():
+        self.results.plan = {case.id: Planned(case.kind, case.fingerprint, case.folder) for case in cases}
+        self.results.cases = {name: self._with_command(result) for name, result in plan.kept.items()}
+        for name, result in self.results.cases.items():
             if earlier.cases.get(name) != result:
                 store.save_case(self.folder, result)
         for pending in plan.pending:
@@ -138,7 +138,7 @@ class _Session:
         self._save()
         if plan.pending and (self.folder / REPORT).exists():
             self.report(with_figures=False)  # or a kill would leave the verdict of the last session standing
-        for note in results.header["notes"]:
+        for note in self.results.header["notes"]:
             self.display.say(f"warning: {note}")
         if self.request.resume and is_new:
             self.display.say(f"nothing to resume in {self.folder}, so the run starts there")
@@ -147,22 +147,19 @@ class _Session:
         return plan
 
     def _listen(self, message: Message) -> None:
-        case = message.case
-        running = self.running.get(case, Running())
+        self.progress.start(message.case)
         if isinstance(message, Progressed):
-            self.display.update(case, message.fraction, message.text)
-            running = Running(message.fraction, message.text, *(message.so_far or SoFar()))
+            self.display.update(message.case, message.fraction, message.text)
+            self.progress.update(*message)
         elif isinstance(message, Said):
-            self.display.alert(f"warning: {case}: {message.text}")
-            self.said[case] = (*self.said.get(case, ()), message.text)
-        warnings = dict.fromkeys((*self.said.get(case, ()), *running.warnings))
-        self.running[case] = replace(running, warnings=tuple(warnings))
+            self.display.alert(f"warning: {message.case}: {message.text}")
+            self.progress.warn(*message)
 
     def _add(self, result: Result) -> None:
         result = self._with_command(replace(result, seconds=max(result.seconds, self.earlier_seconds[result.id])))
         store.save_case(self.folder, result)
         self.results.cases[result.id] = result
-        self.running.pop(result.id, None)
+        self.progress.finish(result.id)
         self.display.remove(result.id)
         if result.status in BAD:
             self.failures += 1
@@ -177,12 +174,11 @@ class _Session:
         total = results.header["planned"]
         end = deadline(time.monotonic(), self.suite.walltime)
         next_save = time.monotonic()
-        next_progress = next_save
         saved_cases = len(results.cases)
         root = self.folder.absolute()
         shared = root / SHARED if len(specs) > 1 else None
         arrivals = execute(specs, hosts, self.request.jobs, root, shared, self._listen, self.stop)
-        with closing(arrivals):
+        with closing(self.progress), closing(arrivals):
             for result in arrivals:
                 if result:
                     self._add(result)
@@ -193,9 +189,7 @@ class _Session:
                     self._save()
                     next_save = now + (time.monotonic() - now) / SAVING_SHARE
                     saved_cases = done
-                if now >= next_progress:
-                    progress.save(self.folder, self.running.copy())
-                    next_progress = now + progress.SAVE_SECONDS
+                self.progress.save_if_due()
                 if now > end and not self.stop.asked:
                     self.stop.ask()
                     self.display.say("the walltime is up; --resume goes on from here")
@@ -224,17 +218,14 @@ def run(suite: Suite, registry: Registry, request: Request) -> Finished:
         folder = session.folder
         hosts = stack.enter_context(closing(_hosts(request, selected, display)))
         stack.enter_context(locked(folder))
-        (folder / progress.FILE).unlink(missing_ok=True)
+        session.progress.close()  # that of a killed session
         plan = session.plan(selected)
         hosts.adopt(session.results.header["run"])
         make_ready(folder, plan.pending, display.alert)
         shutil.rmtree(folder / SHARED, ignore_errors=True)
         stack.callback(shutil.rmtree, folder / SHARED, ignore_errors=True)
         with on_stop(session.signals.receive):
-            try:
-                session.gather([pending.spec for pending in plan.pending], hosts)
-            finally:
-                (folder / progress.FILE).unlink(missing_ok=True)
+            session.gather([pending.spec for pending in plan.pending], hosts)
             hosts.close()
             if session.signals.first:  # signals come in volleys, and the next must not cost the report
                 session.report(with_figures=False)
