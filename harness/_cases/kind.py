@@ -58,10 +58,6 @@ class Attempt:
         self.seconds += time.perf_counter() - start
 
 
-def _as_it_is(procedure: Procedure, system: Outline, registry: Registry) -> Procedure:
-    return procedure
-
-
 @dataclass(frozen=True, kw_only=True)
 class Kind:
     """A kind of case."""
@@ -72,7 +68,7 @@ class Kind:
     """The keys of such a table that are not its procedure's."""
     select: Callable[[Mapping[str, Any], Registry], type[Procedure]]
     """The procedure that one point of such a table asks for."""
-    settle: Callable[[Any, Outline, Registry], Procedure] = _as_it_is
+    settle: Callable[[Any, Outline, Registry], Procedure]
     """Checks a procedure against its system, and fills in the defaults that depend on that."""
     run: Callable[[Sequence[Attempt]], None]
     """Gives each of a task's cases its outcome."""

@@ -37,15 +37,10 @@ class Order(Enum):
 
 
 class Entered(NamedTuple):
-    """The case's own code runs from now on, and its timeout with it."""
+    """This case runs from now on. It is not `timed` while it has its system made."""
 
     case: str
-
-
-class Untimed(NamedTuple):
-    """The case is having its system made, for which there is no time limit."""
-
-    case: str
+    timed: bool = True
 
 
 class Progressed(NamedTuple):
@@ -89,6 +84,6 @@ class Done(NamedTuple):
     results: list[Result]
 
 
-Message = Entered | Untimed | Progressed | Saved | Said | Framed | Signalled
+Message = Entered | Progressed | Saved | Said | Framed | Signalled
 """A worker's reports. Each names its case, by the id."""
 Listener = Callable[[Message], None]

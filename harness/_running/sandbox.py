@@ -15,7 +15,7 @@ from multiprocessing import resource_tracker
 
 from .._model.outcome import Outcome, Result
 from .._support.signals import Stop, held_back
-from .messages import Done, Entered, Listener, Message, Order, Progressed, Saved, Task, Untimed
+from .messages import Done, Entered, Listener, Message, Order, Progressed, Saved, Task
 from .worker import result_of, serve
 
 TIME_TO_SAVE = 120.0
@@ -150,8 +150,8 @@ class _Watch:
 
     def _take(self, message: Message) -> None:
         self.current = self._specs[message.case]
-        if isinstance(message, Entered | Untimed):
-            self._timed = isinstance(message, Entered)
+        if isinstance(message, Entered):
+            self._timed = message.timed
             self._can_save = False
         elif isinstance(message, Progressed | Saved):
             self._can_save = True

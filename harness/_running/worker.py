@@ -28,7 +28,7 @@ from .._support.jsonable import jsonable
 from .._support.machine import library_versions, this_machine
 from .._support.memo import Memo
 from .._support.monitor import SoFar
-from .messages import Done, Entered, Framed, Message, Order, Progressed, Said, Saved, Signalled, Task, Untimed
+from .messages import Done, Entered, Framed, Message, Order, Progressed, Said, Saved, Signalled, Task
 
 MAX_MESSAGE = 50_000
 
@@ -109,7 +109,7 @@ class _Parent(Courier):
 
     @contextmanager
     def untimed(self) -> Iterator[None]:
-        self._send(Untimed(self._case))
+        self._send(Entered(self._case, timed=False))
         yield
         self._send(Entered(self._case))
 

@@ -5,7 +5,6 @@ fingerprint follows from what it computes, and tells whether an earlier result s
 """
 
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
@@ -121,16 +120,6 @@ def _procedure(kind: Kind, point: Mapping[str, Any], system: SystemSpec | None, 
     return procedure
 
 
-@contextmanager
-def _blaming_plugins() -> Iterator[None]:
-    try:
-        yield
-    except InputError:
-        raise
-    except Exception as error:
-        raise InputError(f"a plugin failed on these keys: {describe(error)}") from error
-
-
 def _id(table: Table, point: dict[str, Any], procedure: Procedure, system: SystemSpec | None) -> str:
     axes = list(system.axes) if system else []
     for key, value in point.items():
@@ -201,9 +190,13 @@ def make_spec(
 ) -> Spec:
     """`seed` and `timeout` are the suite's."""
     kind = table.kind
-    with _blaming_plugins():
+    try:
         procedure = _procedure(kind, point, system, registry)
         needed_cores = procedure.cores()
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(f"a plugin failed on these keys: {describe(error)}") from error
     with at("expect"):
         expect = checked(Literal["pass", "fail"], point.get("expect", "pass"))
     if "timeout" in point:

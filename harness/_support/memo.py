@@ -3,7 +3,7 @@
 import pickle
 from collections.abc import Callable
 from pathlib import Path
-from typing import IO, Any, NamedTuple, TypeVar, cast
+from typing import Any, TypeVar, cast
 
 from .cache import cached
 from .storage import slug
@@ -20,18 +20,10 @@ def _size(value: object) -> int:
     return len(small) + sum(buffer.raw().nbytes for buffer in buffers)
 
 
-def _load(path: Path) -> Any:
-    with path.open("rb") as file:
-        return pickle.load(file)
-
-
-def _save(file: IO[bytes], value: object) -> None:
-    pickle.dump(value, file, protocol=5)
-
-
-class _Kept(NamedTuple):
-    value: Any
-    size: int
+def _shared(path: Path, compute: Callable[[], Any]) -> Any:
+    return cached(
+        path, compute, lambda file: pickle.loads(file.read_bytes()), lambda file, value: pickle.dump(value, file, 5)
+    )
 
 
 class Memo:
@@ -39,25 +31,19 @@ class Memo:
 
     def __init__(self, folder: Path | None = None) -> None:
         self.folder = folder
-        self._kept: dict[str, _Kept] = {}
-        """In the order of their last use."""
+        self._kept: dict[str, tuple[Any, int]] = {}
+        """Each value and its size, in the order of their last use."""
 
     def once(self, key: str, compute: Callable[[], T], share: bool = True) -> T:
-        kept = self._kept.pop(key, None)
-        if kept is None:
-            if share and self.folder:
-                value = cached(self.folder / f"{slug(key)}.pickle", compute, _load, _save)
-            else:
-                value = compute()
-            kept = _Kept(value, _size(value))
-            self._make_room(kept.size)
-        self._kept[key] = kept
-        return cast(T, kept.value)
+        if key in self._kept:
+            value, size = self._kept.pop(key)
+        else:
+            value = _shared(self.folder / f"{slug(key)}.pickle", compute) if share and self.folder else compute()
+            size = _size(value)
+        while self._kept and size + sum(other for _, other in self._kept.values()) > BUDGET:
+            del self._kept[next(iter(self._kept))]
+        self._kept[key] = value, size
+        return cast(T, value)
 
     def forget(self) -> None:
         self._kept.clear()
-
-    def _make_room(self, size: int) -> None:
-        while self._kept and size + sum(kept.size for kept in self._kept.values()) > BUDGET:
-            oldest = next(iter(self._kept))
-            del self._kept[oldest]

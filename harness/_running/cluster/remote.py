@@ -144,10 +144,12 @@ def _drop_abandoned_jobs() -> None:
                 job.drop()
 
 
-def _shut_down() -> None:
-    for job in list(_jobs.values()):
-        job.drop()
+def _drop_jobs(run: str | None = None) -> None:
+    """Those of one run, or all. Later ones get fresh processes, which load plugins as they then are."""
     _sandbox.close()
+    for job in list(_jobs.values()):
+        if run in (None, job.id.run):
+            job.drop()
 
 
 def _in_a_thread(function: Callable[P, T]) -> Callable[P, Awaitable[T]]:
@@ -177,7 +179,7 @@ async def _hand_over(worker: Any) -> None:
 def _set_up(worker: Any) -> None:
     current_process().daemon = False  # a nanny's worker is daemonic, and could not start the sandbox
     threading.Thread(target=_drop_abandoned_jobs, daemon=True).start()
-    util.Finalize(None, _shut_down, exitpriority=0)  # a nanny's worker skips `atexit`, and waits for its children
+    util.Finalize(None, _drop_jobs, exitpriority=0)  # a nanny's worker skips `atexit`, and waits for its children
     logging.getLogger("distributed.worker").addFilter(lambda record: record.args != (poll.__name__,))
     worker.plugins["harness"] = SimpleNamespace(teardown=_hand_over)
     with suppress(ValueError):  # a worker in a thread of another program leaves the signals to that
@@ -238,11 +240,5 @@ def end(job_id: JobId, delivered: bool, complete: bool) -> None:
 
 @_in_a_thread
 def forget(run: str) -> None:
-    """Stop whatever is left of a session of this run.
-
-    The next session gets fresh processes, which load plugins as they then are.
-    """
-    _sandbox.close()
-    for job in list(_jobs.values()):
-        if job.id.run == run:
-            job.drop()
+    """Stop whatever is left of a session of this run."""
+    _drop_jobs(run)
