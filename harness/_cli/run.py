@@ -30,14 +30,10 @@ def run(
 
 def status(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A results folder.")]) -> None:
     """Show how far each case is, also while the run goes on. It takes no lock, and writes nothing."""
-    from .._results import progress, store
-    from .._results.status import status_table, with_unfinished
-    from .._sampling import checkpoint
+    from .._results import progress
+    from .._results.status import results_in, status_table, with_unfinished
 
-    if checkpoint.exists(folder):  # the folder of one run, as `harness.sample` leaves it
-        results = store.Results({"planned": 1}, plan={folder.resolve().name: store.Planned("sample", "", ".")})
-    else:
-        results = store.load(folder)
+    results = results_in(folder)
     table = status_table(folder, with_unfinished(folder, results, quick=True))
     print_table([["case", *table.titles], *([case.id, *cells] for case, cells in table.rows)])
     for case, _ in table.rows:

@@ -80,4 +80,4 @@ def test_benchmarks_report_the_summary_and_paired_ratios(cli_here):
 
 def test_status_takes_the_folder_of_a_run_from_python(cli_here):
     run = harness.sample(harness.generate(64, 0.6), 300, out="mine")
-    assert re.search(rf"mine +\w+ +100% +{str(run.pressure.value)[:3]}", cli_here("status", "mine"))
+    assert re.search(rf"mine +finished +100% +{str(run.pressure.value)[:3]}", cli_here("status", "mine"))

@@ -22,7 +22,7 @@ def defined_in(source):
 def test_the_tutorials_samplers_are_right(file, name):
     sampler = defined_in(FILES[file])[name]()
     for validator, disks in (("exact-pressure", 3), ("restart", 16), ("grazing", 32), ("moves", 16)):
-        outcome = check(validator, sampler=sampler, disks=disks, seconds=0.3)
+        outcome = check(validator, sampler=sampler, disks=disks, budget="small")
         assert outcome.status == "passed", outcome.message
 
 
@@ -66,7 +66,7 @@ def test_a_new_package_works(cli_here, plugins, kind, only):
     cli_here("new-plugin", "mine", "--kind", kind)
     plugins("mine_plugin", Path("mine/mine_plugin.py").read_text("utf-8"))
     if only:
-        assert 'harness.conform("mine")' in Path("mine/test_conformance.py").read_text("utf-8")
+        assert 'harness.conform("mine", budget=' in Path("mine/test_conformance.py").read_text("utf-8")
         cli_here("conform", "mine", "--only", only, "--jobs", 1)
     else:
         for name, test in defined_in(Path("mine/test_mine_plugin.py").read_text("utf-8")).items():
