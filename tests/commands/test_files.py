@@ -48,6 +48,13 @@ def test_inspect_sums_up_all_frames():
     assert "frame 1: it has another number of disks" in printed
 
 
+def test_a_note_that_every_frame_has_is_shown_once():
+    touching = [np.array([[1.23456 + shift, 1], [2.23455, 1]]) for shift in (0, 1e-5)]
+    text = "".join(dump("x y vx radius", "{x:.5f} {y} 0 0.5", points) for points in touching)
+    printed = cli("inspect", saved(text), "--all-frames")
+    assert (printed.count("'vx' is not used"), printed.count("within the file's rounding")) == (1, 1)
+
+
 def test_convert_carries_one_frame_or_all():
     name = saved(dump() + dump(points=Q))
     assert "wrote frame 1 alone to last.txt" in cli("convert", name, "last.txt")

@@ -143,7 +143,8 @@ def _by_the_schema(frame: Frame, given: Given, notes: list[str]) -> Snapshot:
 
 def _images(frame: Frame, index: Index, shape: tuple[int, ...]) -> Array | None:
     """Only if the file follows them. Unless it is asked to, HOOMD stores them in frame 0 alone."""
-    if IMAGES not in (index.changing if index.frames > 1 else frame.own):
+    inherits = index.frames > 1 and not is_ours(frame.first)
+    if IMAGES not in (index.changing if inherits else frame.own):
         return None
     images = frame.get(IMAGES)
     if images is None:

@@ -19,7 +19,9 @@ _LONGEST_WHOLE_NUMBER = 18
 _HASH = r"#(?!N/A|NV\b|#+(?:[;,\t]|$)|[A-Z/0]+[!?])"  # but not a spreadsheet's #N/A, #### or #VALUE!
 _COMMENT = re.compile(rf'[\s"]*({_HASH}|#+\s*$|//|%|!|```)')  # the last is Markdown's fence around pasted text
 _REMARK = re.compile(rf"{_HASH}.*")
-_SPELLING = str.maketrans({"−": "-", "–": "-", "d": "e", "D": "e", "'": None, "’": None, '"': None})
+_SPELLING = str.maketrans(
+    {"−": "-", "–": "-", "－": "-", "．": ".", "d": "e", "D": "e", "'": None, "’": None, '"': None}
+)
 _NUMBER = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)(e[+-]?\d+)?|[+-]?(nan|inf|infinity)", re.IGNORECASE)
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}([{mark}]\d{{3}})+") for mark in ".,"}
 _NAMED_STEP = re.compile(r"\b(?:(?:time|mc)?step|sweep)\s*[=:]?\s*(\d{1,18})(?![.,]?\w)", re.IGNORECASE)

@@ -27,6 +27,7 @@ _FORMATS = (1, 2, 3)
 """Of our own tables. The second has a column `frame`. The third may have that, z and `radius`."""
 _OURS = re.compile(
     r"ecmc-harness format=(\d{1,9}) diameter=(\S+) box=([\d.e+-]+(?:x[\d.e+-]+){1,2})(?: disks=(\d{1,18}))?"
+    r"( sizes=unequal)?"
 )
 _STEP_COLUMN = re.compile(r"frame|step|sweep|mcs|iter|cycle")
 _TIME_COLUMN = re.compile(r"time|\bt\b")
@@ -47,6 +48,7 @@ class _Ours:
     diameter: float
     box: tuple[float, ...]
     disks: int | None
+    unequal: bool
 
 
 def _ours(heading: dict[int, str]) -> _Ours | None:
@@ -56,7 +58,7 @@ def _ours(heading: dict[int, str]) -> _Ours | None:
                 raise InputError(f"text format {found[1]} is newer than this version reads; upgrade")
             with within(f"line {number}"):
                 diameter, *box = (value(text, ".") for text in (found[2], *found[3].split("x")))
-            return _Ours(diameter, tuple(box), int(found[4]) if found[4] else None)
+            return _Ours(diameter, tuple(box), int(found[4]) if found[4] else None, bool(found[5]))
     return None
 
 
@@ -207,6 +209,8 @@ class Table:
             notes = contradictions(filter(is_comment, block.heading.values()), snapshot, self.given)
             notes += _crowding_note(disks, self.given)
             return replace(snapshot, notes=(*snapshot.notes, *notes))
+        if ours.unequal and disks.diameters is None:
+            raise InputError("the first line says sizes=unequal, but the column radius is missing or empty")
         if disks.diameters is not None and not Given(diameter=ours.diameter).is_size(disks.diameters.mean() / 2):
             mean = disks.diameters.mean()
             raise InputError(f"unequal sizes: the mean diameter is {ours.diameter:g} at the top, and {mean:g} below")
@@ -262,9 +266,8 @@ def write(path: Path, configurations: Iterable[Configuration], many_frames: bool
                 columns["radius"] = radii(configuration)
             version = 3 if system.kind != "equal disks" else 2 if many_frames else 1
             box = "x".join(map(repr, configuration.box))
-            top = (
-                f"# ecmc-harness format={version} diameter={configuration.diameter!r} box={box} disks={system.disks}\n"
-            )
+            top = f"# ecmc-harness format={version} diameter={configuration.diameter!r} box={box} disks={system.disks}"
+            top += "\n" if system.equal else " sizes=unequal\n"
             top += ("# " if separator == " " else "") + separator.join(columns)
             if first is None:
                 first = top

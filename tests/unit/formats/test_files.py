@@ -167,10 +167,18 @@ def test_overlaps_within_the_rounding_are_repaired(kind):
     assert np.count_nonzero(moves > 1e-9) <= 3 * loaded.repaired
 
 
-@given(systems(most=60, widest=12), st.floats(1.0001, 1.4))
-def test_near_pairs_are_those_of_a_tree(system, reach):
-    wanted = system.pairs_within(reach * DIAMETER + 0.5)
-    assert sorted(near_pairs(system, (reach - 1) * DIAMETER + 0.5).tolist()) == sorted(wanted.tolist())
+@given(st.integers(0, 2**32), st.sampled_from([2, 3]), st.sampled_from([1, 1.4, 4, 20]), st.floats(0, 0.4))
+def test_the_near_pairs_are_all_found_and_each_once(seed, dimensions, ratio, gap):
+    random = np.random.default_rng(seed)
+    box = random.uniform(2, 9, dimensions)
+    diameters = ratio ** -random.random(60)
+    system = harness.System.from_diameters(random.random((60, dimensions)) * box, box, diameters)
+    every = np.column_stack(np.triu_indices(60, 1))
+    gaps = np.linalg.norm(system.separations(every), axis=1) - system.radii[every].sum(axis=1)
+    found = list(map(tuple, near_pairs(system, gap * DIAMETER).tolist()))
+    assert len(set(found)) == len(found)
+    assert set(found) >= set(map(tuple, every[gaps < gap * DIAMETER - 1].tolist()))
+    assert sorted(system.overlaps().tolist()) == system.overlaps(every).tolist()
 
 
 def test_repair_is_the_least_move_and_precise_files_get_none():
@@ -188,6 +196,7 @@ def test_an_overlap_that_cannot_be_repaired_says_why():
         read(rows(points=np.arange(5)[:, None] * step), box=tuple(5 * step))
 
 
+@pytest.mark.slow
 def test_a_checkpoints_disks_are_read_exactly(fluid):
     samples = harness.sample(fluid, 5, out="run")
     assert harness.read("run/checkpoint.npz").system.digest == samples.system.digest

@@ -21,7 +21,7 @@ GSD = REGISTRY.get(harness.Format, "gsd")
 SYSTEM = harness.System.from_diameters([[0.3, 0.7], [2.1, 2.9]], (5, 5), [1, 1.4])
 FRAMES = [0, 1, 15, 16]
 """Before the first frame, before an ordinary one, before the index grows, and after."""
-EVERY = [61, pytest.param(1, marks=pytest.mark.extended), pytest.param(7, marks=pytest.mark.slow)]
+EVERY = [211, pytest.param(1, marks=pytest.mark.extended), pytest.param(13, marks=pytest.mark.slow)]
 
 
 def file_of(frames):

@@ -6,6 +6,7 @@ import os
 import shutil
 from pathlib import Path
 
+import gsd.fl
 import gsd.hoomd
 import numpy as np
 import pytest
@@ -132,6 +133,15 @@ def test_images_count_only_if_the_file_follows_them():
     assert first.system.unwrapped() == pytest.approx(P - 4)
     assert second.system.unwrapped() == pytest.approx(Q - 4 + (16, -8))
     assert all(frame.system.images is None for frame in harness.frames(gsd_file(images, gsd_particles(Q))))
+
+
+def test_frames_that_hoomd_adds_to_ours_do_not_inherit_our_images():
+    for seed in (1, 2):
+        REGISTRY.get(harness.Format, "gsd").append(Path("a.gsd"), scattered("equal disks", seed=seed), seed)
+    with gsd.fl.open("a.gsd", "a") as file:
+        file.write_chunk("particles/position", file.read_chunk(1, "particles/position"))
+        file.end_frame()
+    assert [frame.system.images is None for frame in harness.frames("a.gsd")] == [False, False, True]
 
 
 @pytest.mark.parametrize("kind", harness.ALL_SYSTEMS)

@@ -123,13 +123,14 @@ def test_a_flat_file_is_2d_unless_three_sides_are_given():
         ("a.txt", "x y r\n1 1 0.5\n1.8366 1 0.35\n4 4 0.5\n", "sum of their radii 0.85.*Non-additive mixtures"),
         ("a.txt", "x y r\n1 1 0.5\n1.9 1 0.5\n4 4 0.35\n", r"Are the size and the box right\?$"),
         ("a.txt", "x y r\n" + "1 1 1\n" * 30_000 + "4 4 0.05\n", "overlap"),
+        ("a.txt", "# ecmc-harness format=3 diameter=1 box=8x8 disks=6 sizes=unequal\n" + rows(), "radius is missing"),
         ("a.sph", "6\nball 5.0\n" + rows("a {x} {y} {z} 0.5"), "container is a ball"),
         ("a.sph", "6\n8 8 8\n" + rows("a {x} {y} {z}"), "a row of a .sph is 'label x y z radius'"),
         ("a.dump", dump("x y z d", "{x} {y} {z} 1", bounds="pp pp\n0 8\n0 8"), "the box is flat"),
         ("a.xyz", extended_xyz('"8 0 0 0 8 0 1 0 8"', row="H {x} {y} {z} 0.5"), "line 2: the box is tilted"),
         ("a.data", data_file(after="\nPairIJ Coeffs # lj/cut\n\n1 1 1 1\n1 2 1.5 0.8\n2 2 0.5 0.88\n"), "Non-additive"),
     ],
-    ids=range(12),
+    ids=range(13),
 )
 def test_refusals(name, text, cause):
     with pytest.raises(InputError, match=cause):

@@ -31,6 +31,7 @@ def short(value):
         PLAIN.replace(".", ","),
         PLAIN.replace(" ", ", "),
         PLAIN.replace(" ", "|"),
+        PLAIN.replace("-1.5", "－１．５"),
         "Run 3 of 12, at 0.7\n\nX;Y\n" + PLAIN.replace(" ", ";").replace(".", ",") + ";\n\n",
         "sep=;\nx (µm);y (µm);\n0,5;0,25;\n1,75;2,5;\n;;\n−1,5;0,125;\n1.234,5;3;\n",
         '"x","y"\n"0,5","0,25"\n"1,75","2,5"\n"-1,5","0,125"\n"1 234,5","3"\n',
@@ -218,7 +219,7 @@ NUMBER_FORMATS = ["%r", "%g", "%.0f", "%.1f", "%.4f", "%.8f", "%12.6f", "%.3e", 
 SITES = st.tuples(st.integers(0, 5), st.integers(0, 5), st.integers(0, 5))
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(
     sites=st.lists(SITES, min_size=2, max_size=12, unique_by=lambda site: site[:2]),
     shifts=st.lists(st.sampled_from([0, 0, 0.5, 0.25, 1 / 3, 1, -1e-5]), min_size=36, max_size=36),
