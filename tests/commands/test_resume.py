@@ -80,7 +80,7 @@ def test_a_respelled_suite_keeps_its_results_runs_and_seeds(resume, cli_here):
 
 
 @pytest.mark.parametrize("scheduler", ["local"], indirect=True)
-def test_only_keeps_the_other_cases_as_they_were(resume):
+def test_only_keeps_the_other_runs_as_they_were(resume):
     densities = "0.6", "[0.5, 0.6]"
     resume(changed(*densities))
     before = cases()

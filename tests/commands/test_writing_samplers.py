@@ -18,6 +18,7 @@ def defined_in(source):
     return names
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize(("file", "name"), [("local_moves.py", "LocalMoves"), ("random_chains.py", "RandomChains")])
 def test_the_tutorials_samplers_are_right(file, name):
     sampler = defined_in(FILES[file])[name]()
