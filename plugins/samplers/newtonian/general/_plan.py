@@ -18,12 +18,14 @@ from .._plan import CHAIN_EVENTS, DISKS_PER_REDRAW, MOST_STEPS, REDRAW, blocks_o
 Axes = tuple[float, float, float, float]
 """A number for each of x, y and z, and a fourth that fills the vector. Nothing moves along an axis that is not used."""
 
+ONE_BLOCK = 16_384
+"""Up to so many particles are not cut into blocks by default. Frozen bands slow their diffusion by a third."""
 BLOCK_PARTICLES = {2: 4096, 3: 16384}
 """The most in a default block, by the number of dimensions. In space, the bands freeze more of a small block."""
 NARROWEST = 8 * DIAMETER
 """Of a default block."""
 WHOLE_LEG = 2.0
-CUT_LEG = 16.0
+CUT_LEG = {2: 24.0, 3: 16.0}
 """The default events of each particle in a leg: with one block, and with several, whose lists are made for each leg."""
 
 NEIGHBOURS = {2: 13.0, 3: 27.0}
@@ -85,7 +87,7 @@ def count_blocks(disks: int, box: tuple[int, ...], block: float | None) -> tuple
     if block is not None:
         return blocks_of_side(disks, box, block)
     blocks = [1] * len(box)
-    while disks > BLOCK_PARTICLES[len(box)] * math.prod(blocks):
+    while disks > ONE_BLOCK and disks > BLOCK_PARTICLES[len(box)] * math.prod(blocks):
         axis = max(range(len(box)), key=lambda axis: box[axis] / blocks[axis])
         if box[axis] < 2 * NARROWEST * blocks[axis]:
             break
@@ -143,7 +145,7 @@ def make_plan(system: System, block: float | None, leg: float | None, swaps: boo
     reach = REACH * skin
 
     if leg is None:
-        leg = WHOLE_LEG if max(blocks) == 1 else min(CUT_LEG, MAX_LEG_EVENTS / system.disks)
+        leg = WHOLE_LEG if max(blocks) == 1 else min(CUT_LEG[dimensions], MAX_LEG_EVENTS / system.disks)
     path = min(leg * _free_path(dimensions, system.density, moments), MOST_STEPS * reach)
     collective = len(sizes) > FEW_SIZES
     swap_rate = COLLECTIVE_SWAPS if collective else PAIR_SWAPS
