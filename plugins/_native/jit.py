@@ -8,6 +8,7 @@ that it imports, directly or not, the constants of `harness`, and the processor 
 import ast
 import hashlib
 import importlib.util
+import multiprocessing
 import sys
 import types
 from collections.abc import Callable, Iterator
@@ -99,16 +100,26 @@ def _digest(module: str) -> str:
     return digest.hexdigest()[:KEY_DIGITS]
 
 
+@cache
+def _say_compiling() -> None:
+    """Once, and only to someone who is waiting for this very process."""
+    if sys.stderr and sys.stderr.isatty() and multiprocessing.parent_process() is None:
+        print("compiling kernels for this machine; later runs will start at once", file=sys.stderr)
+
+
 class _ForgivingCache(FunctionCache):  # type: ignore[misc]
     """A damaged entry is compiled again, and one that cannot be written is not kept."""
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
-            return super().load_overload(sig, target_context)
+            found = super().load_overload(sig, target_context)
         except Exception:
+            found = None
             with suppress(OSError):
                 self.flush()
-            return None
+        if found is None:
+            _say_compiling()
+        return found
 
     def save_overload(self, sig: Any, data: Any) -> None:
         with suppress(Exception):

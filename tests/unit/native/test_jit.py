@@ -1,6 +1,7 @@
 """The kernel cache, on a small package of kernels that each test writes and edits."""
 
 import importlib
+import runpy
 import sys
 from pathlib import Path
 
@@ -91,3 +92,18 @@ def test_kernels_run_without_a_cache_that_can_be_written(run, monkeypatch):
     Path("file").touch()
     monkeypatch.setenv("HARNESS_CACHE", "file/cache")
     assert [run(), run()] == [(1, False), (1, False)]
+
+
+def test_a_terminal_is_told_of_compiling_and_not_of_loading(run, monkeypatch, capsys):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    monkeypatch.setattr("multiprocessing.parent_process", lambda: None)
+    run()
+    assert capsys.readouterr().err.count("compiling") == 1
+    run()
+    assert not capsys.readouterr().err
+
+
+def test_running_without_the_compiler_is_refused_by_name(monkeypatch):
+    monkeypatch.setattr(numba.config, "DISABLE_JIT", 1)
+    with pytest.raises(harness.InputError, match="unset NUMBA_DISABLE_JIT"):
+        runpy.run_path(jit.__file__)
