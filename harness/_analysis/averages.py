@@ -74,7 +74,7 @@ def _far_from_the_rest(values: Sequence[float]) -> int:
         return 0
     early, rest = np.split(np.array(values), [len(values) // 4])
     by_chance = stdtrit(len(rest) - 1, 1 - OUTLIER_CHANCE) * rest.std(ddof=1)
-    limit = max(by_chance, 2 * np.abs(rest - rest.mean()).max())  # the pressure of a few particles has a long tail
+    limit = max(by_chance, 2 * np.abs(rest - rest.mean()).max())  # the values need not be Gaussian
     far = np.abs(early - rest.mean()) > limit
     return len(far) if far.all() else int(far.argmin())
 
@@ -160,7 +160,9 @@ class Averages:
                 f"the coordinates are rounded by up to {self._rounding:.1g} diameters, which blurs the gaps: the "
                 f"pressure may be too high by {100 * bias:.1g}% or more; write the file with more digits"
             )
-        far = {name: _far_from_the_rest(self.column(name)) for name in WATCHED if name in self.rows[0]}
+        columns = {name: self.column(name) for name in WATCHED if name in self.rows[0]}
+        columns["pressure"] = [1 / pressure for pressure in columns["pressure"]]  # a few particles give high spikes
+        far = {name: _far_from_the_rest(values) for name, values in columns.items()}
         name = max(far, key=far.__getitem__)
         if count := far[name]:
             which = "the first frame is" if count == 1 else f"the first {count:,} frames are"

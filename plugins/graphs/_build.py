@@ -7,13 +7,13 @@ import numpy as np
 from harness import System, cores
 
 from .._native.arrays import Array
-from .._native.threads import SMALL, in_parts
+from .._native.threads import in_parts, worth_threads
 from ._lanes import LANES, NO_ARROW, search_lanes, sort_into_rows
 from ._pruning import keep_matched, prune
 
 
 def _threads(system: System) -> int:
-    return min(cores(), 1 + system.disks // SMALL)
+    return worth_threads(system.disks, cores())
 
 
 def forward_graph(system: System, order: int, mirrored: bool = False) -> Array:

@@ -70,7 +70,8 @@ def _on_half_grid(system: System, most_periods: list[int], threads: int) -> tupl
     for axis, (most, size) in enumerate(zip(most_periods, sizes, strict=True)):
         periods = np.arange(-most if axis else 0, most + 1)
         transform = fft.fft if axis else fft.rfft
-        grid = transform(grid, axis=-1 - axis, overwrite_x=True, workers=threads).take(periods, axis=-1 - axis)
+        grid = transform(grid, axis=-1 - axis, overwrite_x=True, workers=threads)
+        grid = grid.take(periods, axis=-1 - axis)
         grid /= _bump_transform(periods, size).astype(np.float32).reshape(-1, *[1] * axis)
         wave_numbers.append(math.tau * periods / box[axis])
     return wave_numbers, (grid.real**2 + grid.imag**2) / system.disks

@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import REGISTRY
+from support import REGISTRY, ROOT
 
 import harness
 from harness._analysis import output
@@ -194,6 +194,20 @@ def test_the_box_or_the_number_of_particles_may_change(what):
     assert warned(result, f"the {what}.* changes") and warned(result, "left out.*'g6'")
 
 
+def test_pair_correlation_is_left_out_if_its_first_shell_would_move():
+    points, box = walk()[0].in_diameters()
+    systems = [harness.System.from_diameters(points + n, box, [0.9 - n / 10, *[1] * 31]) for n in range(3)]
+    assert warned(analysed(save(systems), observe=["pair-correlation"]), "left out.*'pair-correlation'")
+
+
+@pytest.mark.parametrize("release", ["0.1.0", "0.2.0"])
+def test_the_folders_of_a_release_are_analysed(release):
+    for name in ("finished", "python"):
+        folder = ROOT / "tests" / "released" / release / name
+        (path,) = folder.rglob("trajectory.gsd")
+        assert analysed(folder).metrics["pressure"] == analysed(path).metrics["pressure"]
+
+
 def test_a_box_that_differs_by_rounding_has_not_changed():
     systems = [harness.System(one.positions, (one.box[0] + n % 2 * 4000, one.box[1])) for n, one in enumerate(walk())]
     assert analysed(save(systems), observe=["g6"]).warnings == []
@@ -234,11 +248,11 @@ def test_the_chemical_potential_is_the_logarithm_of_the_mean():
 
 
 def test_a_run_is_analysed_without_its_burn_in():
-    keys = {"sampler": "metropolis", "out": "run"}
-    harness.sample(walk(65, 2, 0.3, mixed=True)[0], 2000, frames=20, burn_in=550, **keys)
+    keys = {"sampler": "cell", "out": "run"}  # its legs are not sweeps
+    harness.sample(walk()[0], 2000, frames=20, burn_in=550, **keys)
     result = analysed("run", observe=["self-scattering"])
     assert column("frames.csv", "frame") == list(range(5, 20))
-    assert column("self-scattering.csv", "lag") == pytest.approx([100, 200, 400, 800], rel=0.02)
+    assert column("self-scattering.csv", "lag") == pytest.approx([100, 200, 400, 800], rel=0.05)
     assert result.data["lag_unit"] == "sweeps"
     harness.sample(walk()[0], 100, **keys | {"out": "bare"})
     assert warned(analysed("bare"), "no frames after its burn-in")

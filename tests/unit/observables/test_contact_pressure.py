@@ -1,3 +1,4 @@
+import itertools
 import math
 
 import numpy as np
@@ -47,3 +48,17 @@ def test_is_finite_at_contact_and_follows_the_symmetries(system):
 def test_is_the_same_on_threads():
     system = harness.generate(12_000, 0.6, equilibrate=2)
     assert measure(system, 2).tolist() == measure(system, 1).tolist()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("disks", "dimensions", "density", "sizes", "reference"),
+    [(256, 2, 0.6, {"ratio": 1.4, "large": 0.5}, 6.3394), (500, 3, 0.45, {"ratio": 2.219, "power": -3}, 8.517)],
+)
+def test_mixtures_have_the_pressure_that_independent_chains_gave(disks, dimensions, density, sizes, reference):
+    system = harness.generate(disks, density, sizes=sizes, dimensions=dimensions, equilibrator="metropolis")
+    frames = itertools.islice(harness.steps(system, 10, sampler="metropolis"), 200, 1200)
+    ideal = disks / math.prod(system.in_diameters()[1])
+    found = harness.Estimate.of([measure(frame)[0] / ideal for frame in frames])
+    assert found.error < 0.005 * reference
+    assert found.value == pytest.approx(reference, abs=4 * found.error)

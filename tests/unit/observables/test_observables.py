@@ -230,3 +230,8 @@ def test_psi6_and_pairs_are_the_same_to_the_bit_on_any_number_of_threads():
     for name in ("local-psi6", "pair-correlation"):
         observable = REGISTRY.get(harness.Observable, name)
         assert observable.measure(system, 3).tobytes() == observable.measure(system, 1).tobytes()
+
+
+def test_a_run_gives_the_known_chemical_potential():
+    run = harness.sample(fluid(900, 0.4), 4000, sampler="cell", observe="chemical-potential", observe_every=10)
+    assert run.observed["chemical-potential"].value == pytest.approx(3.03, abs=0.02)
