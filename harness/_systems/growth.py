@@ -98,6 +98,11 @@ def melted(system: System, sampler: Sampler, seed: int) -> System:
     return _walked(system, sampler, derive_seed(seed, "melting"), MELTING_SWEEPS)
 
 
+def _jam(system: System, goal: Outline) -> InputError:
+    reached = int(system.density * 1e4) / 1e4
+    return InputError(f"the particles jammed at η = {reached}, short of {goal.density:.6g}", key="density")
+
+
 def grow(begun: Callable[[], Progress], report: Report, goal: Outline, sampler: Sampler, seed: int) -> System:
     """Go on from a `shrunk` system until it has the goal's box and radii. Raises `InputError` if it jams first."""
     full = np.full(goal.disks, RADIUS) if goal.radii is None else np.sort(goal.radii)
@@ -109,14 +114,18 @@ def grow(begun: Callable[[], Progress], report: Report, goal: Outline, sampler: 
 
     while system.box != goal.box or not np.array_equal(np.sort(system.radii), full):
         if rounds:
-            system = _walked(system, sampler, derive_seed(seed, rounds), SWEEPS)
+            try:
+                system = _walked(system, sampler, derive_seed(seed, rounds), SWEEPS)
+            except InputError as error:
+                if rounds == 1:
+                    raise
+                raise _jam(system, goal) from error  # a sampler that took these particles now finds them too tight
         system = _grown_into_gaps(system, full, goal)
         rounds += 1
         if rounds % PATIENCE == 0:
             lacking = 1 - _grown_share(system, full, goal)
             if lacking > STALLED * lacked:
-                reached = int(system.density * 1e4) / 1e4
-                raise InputError(f"the particles jammed at η = {reached}, short of {goal.density:.6g}", key="density")
+                raise _jam(system, goal)
             lacked = lacking
         report(system.density / goal.density, f"growing, η = {system.density:.4f}", progress)
     return system
