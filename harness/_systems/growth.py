@@ -26,6 +26,8 @@ MELTING_SWEEPS = 30
 """A dilute lattice is forgotten after so many."""
 LEAD = 1.02
 """No particle gets further ahead of the mean growth than this, which keeps the distribution of sizes in shape."""
+DILUTE = 0.3
+LEAD_WHILE_DILUTE = 1.1
 FILL = 0.9
 """The share of a gap that is closed at once."""
 ROUNDING = 4
@@ -61,7 +63,9 @@ def _full_radii(system: System, full: Ints) -> Ints:
 def _grown_into_gaps(system: System, full: Ints, goal: Outline) -> System:
     zoom = system.box[0] / goal.box[0]
     radii = system.radii / zoom
-    wanted = _full_radii(system, full) * min(1, LEAD * _grown_share(system, full, goal))
+    dealt = _full_radii(system, full)
+    lead = LEAD_WHILE_DILUTE if system.density < DILUTE else LEAD
+    wanted = dealt * min(1, lead * _grown_share(system, full, goal))
     wanted = np.minimum(wanted, MAX_RATIO * radii.min())
     wishes = np.maximum(wanted - radii, 0)
 
@@ -76,7 +80,7 @@ def _grown_into_gaps(system: System, full: Ints, goal: Outline) -> System:
         np.minimum.at(granted, members[tight], room[tight] / together[tight])
 
     grown = np.where(granted == 1, np.maximum(wanted, radii), radii + granted * wishes)
-    return _rescaled(system.positions, system.box, np.minimum(grown, _full_radii(system, full)), goal, near)
+    return _rescaled(system.positions, system.box, np.minimum(grown, dealt), goal, near)
 
 
 def _grown_share(system: System, full: Ints, goal: Outline) -> float:

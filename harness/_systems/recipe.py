@@ -30,8 +30,8 @@ from .sizes import Sizes, sizes_of
 Start = Literal["lattice", "disordered", "fcc", "hcp", "bcc"]
 Positive = Annotated[float, Gt(0)]
 
-EQUILIBRATORS = ("cell", "newtonian")
-"""The first that takes a kind of system makes it. They are fixed, or a new plugin would change what a seed gives."""
+GAS = 0.05
+"""Below this density, chains fly far between two events."""
 DENSEST_DISORDER = {2: 0.8, 3: 0.64}
 """Equal particles that are packed more densely than this crystallize or jam."""
 MELTING_SIZE = 0.6
@@ -134,7 +134,7 @@ class Recipe:
 
     def make(self, seed: int, registry: Registry, monitor: Monitor) -> System:
         """The equilibrated system. Raises `Stopped` if the monitor asks for that."""
-        sampler = self.equilibrator or default_equilibrator(self.outline.kind, registry)
+        sampler = self.equilibrator or default_equilibrator(self.outline, registry, growing=False)
         key: list[object] = [self.start, self.disks, self.outline.box, *self.additions.items()]
         if self.aspect == COMMENSURATE:
             key.append(COMMENSURATE)
@@ -159,7 +159,7 @@ class Recipe:
         on_sites = System(sites.positions(seed), goal.box, radii)
         if not disordered and (sites.distance >= ROOM or not len(on_sites.overlaps())):
             return on_sites
-        grower = self.equilibrator or default_equilibrator("unequal spheres", registry)
+        grower = self.equilibrator or default_equilibrator(goal, registry, growing=True)
 
         def small() -> System:
             size = min(1, sites.distance * (MELTING_SIZE if disordered else 1 / ROOM))
@@ -214,9 +214,11 @@ def outline_at(density: float, disks: int, shape: list[float], radii: Ints | Non
     return Outline(disks, tuple(round(width * ratio) for ratio in ratios), radii=radii)
 
 
-def default_equilibrator(kind: str, registry: Registry) -> Sampler:
-    samplers = (registry.get(Sampler, name) for name in EQUILIBRATORS)
-    return next(sampler for sampler in samplers if kind in sampler.takes)
+def default_equilibrator(system: Outline, registry: Registry, growing: bool) -> Sampler:
+    """They are fixed by name, or a newly installed plugin would change what a seed gives."""
+    if system.kind == "equal disks" and not growing:
+        return registry.get(Sampler, "cell")
+    return registry.get(Sampler, "metropolis" if system.density < GAS else "newtonian")
 
 
 def relabelled(system: System, radii: Ints) -> System:
@@ -270,7 +272,8 @@ def generate(
         dimensions: 2 for disks, or 3 for spheres.
         sizes: `{"ratio": 1.4, "large": 0.5}` for two sizes; `{"ratio": 2.219, "power": -3}` for a power law;
             `{"spread": 0.1}` for a Gaussian; or N diameters in any unit, or a file that holds them.
-        equilibrator: The sampler that moves them. By default `cell` for equal disks, and `newtonian` for the rest.
+        equilibrator: The sampler that moves them. By default `cell` for equal disks; for the rest `newtonian`, or
+            `metropolis` below η = 0.05.
     """
     registry = Registry()
     keys = {"disks": disks, "density": density, "aspect": aspect, "equilibrate": equilibrate, "start": start}

@@ -41,7 +41,7 @@ def compressed(system: System, goal: Outline, seed: int, registry: Registry, mon
         positions = np.rint(system.positions * scales).astype(np.int64)
         return shrunk(positions, system.radii * min(1, scales.min()), goal)
 
-    work = partial(grow, goal=goal, sampler=default_equilibrator("unequal spheres", registry), seed=seed)
+    work = partial(grow, goal=goal, sampler=default_equilibrator(goal, registry, growing=True), seed=seed)
     return relabelled(kept(["compressed", system.digest, goal.box, seed], small, work, monitor), system.radii)
 
 
