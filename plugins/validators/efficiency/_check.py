@@ -1,14 +1,27 @@
 """The check `efficiency`: its keys, and the runs that it makes of each sampler."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Annotated, Any
 
 from annotated_types import Ge, Gt, Le
 
 import harness
-from harness import Case, InputError, Observable, Outcome, Outline, Registry, Sampler, Samples, Validator, named
+from harness import (
+    ALL_SYSTEMS,
+    Case,
+    InputError,
+    Observable,
+    Outcome,
+    Outline,
+    Registry,
+    Sampler,
+    Samples,
+    Validator,
+    named,
+)
 
 from ._ranking import Ranking, Record
 from ._trace import Trace, advance, follow
@@ -59,17 +72,38 @@ class _Troubles:
             self.faults.append(f"{name} is not ranked: {type(error).__name__}: {error}")
 
 
+@contextmanager
+def _at(key: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(str(error), key=key) from None
+
+
+def _admit(sampler: Sampler, system: Outline, registry: Registry) -> None:
+    if system.kind not in sampler.takes:
+        able = []
+        for name in registry.names(Sampler):
+            with suppress(InputError):  # it needs an option
+                if system.kind in registry.get(Sampler, name).takes:
+                    able.append(name)
+        taken = " and ".join(sampler.takes)
+        raise InputError(f"the sampler {sampler.name!r} takes {taken}, not {system.kind}; these do: {', '.join(able)}")
+    sampler.precheck(system)
+
+
 class Efficiency(Validator):
     """Ranks samplers by how fast they decorrelate ψ6 and the positions, per second of a default run."""
 
     name = "efficiency"
+    takes = ALL_SYSTEMS
     samplers: dict[str, bool | dict[str, Any]] | None = None
-    """Which to rank: `{ cell = true, short = { name = "cell", leg = 0.5 } }`. By default all that are installed.
+    """Which to rank: `{ cell = true, short = { name = "cell", leg = 0.5 } }`. By default all that take it.
 
     A table has the sampler's options, and may have its own `threads`.
     """
-    baseline: Sampler = named("cell")
-    """The sampler with which the others are compared."""
+    baseline: Any = named("cell")
+    """The sampler with which the others are compared. For mixtures and spheres the default is `metropolis`."""
     threads: Annotated[int, Ge(1), Le(MAX_THREADS)] | None = None
     """For the samplers that use threads. By default, and at most, the machine's cores."""
     seconds: Duration = 10.0
@@ -81,21 +115,25 @@ class Efficiency(Validator):
     repeats: Annotated[int, Ge(2), Le(1000)] = 4
     """The rounds of timed runs. In each, the samplers take turns."""
 
+    def __post_init__(self) -> None:
+        if self.baseline == named("cell"):  # not given, so it follows from the system
+            self.baseline = None
+
     def cores(self) -> int:
         return MAX_THREADS  # the whole machine, whichever runs it, so that nothing else disturbs the timings
 
     def precheck(self, system: Outline) -> None:
         registry = Registry()
+        with _at("baseline"):
+            _admit(self._baseline(system, registry).sampler, system, registry)
         for name, entry in (self.samplers or {}).items():
             if entry is not False:
-                try:
-                    self._entrant(name, entry, registry).sampler.precheck(system)
-                except InputError as error:
-                    raise InputError(f"samplers: {name}: {error}") from None
+                with _at("samplers"), _at(name):
+                    _admit(self._entrant(name, entry, registry).sampler, system, registry)
 
     def check(self, case: Case) -> Outcome:
         troubles = _Troubles()
-        entrants = self._entrants(case.registry, troubles)
+        entrants = self._entrants(case.outline, case.registry, troubles)
         for number, entrant in enumerate(entrants):
             with troubles.of(entrant.name):
                 self._follow(case, entrant, seed=case.seed + number)
@@ -129,16 +167,25 @@ class Efficiency(Validator):
         sampler = registry.get(Sampler, str(options.pop("name", name)), **options)
         return _Entrant(name, sampler, self._threads(sampler, threads))
 
-    def _entrants(self, registry: Registry, troubles: _Troubles) -> list[_Entrant]:
+    def _baseline(self, system: Outline, registry: Registry) -> _Entrant:
+        given = self.baseline
+        if given is None:
+            given = "cell" if system.kind == "equal disks" else "metropolis"
+        if isinstance(given, Sampler):
+            return _Entrant(given.name, given, self._threads(given, self.threads))
+        table = given if isinstance(given, dict) else {"name": given}
+        return self._entrant(str(table.get("name")), table, registry)
+
+    def _entrants(self, system: Outline, registry: Registry, troubles: _Troubles) -> list[_Entrant]:
         """The baseline, and then the others."""
-        baseline = _Entrant(self.baseline.name, self.baseline, self._threads(self.baseline, self.threads))
+        baseline = self._baseline(system, registry)
         entrants = [baseline]
         entries = dict.fromkeys(registry.names(Sampler), True) if self.samplers is None else self.samplers
         for name, entry in entries.items():
             if entry is not False:
                 with troubles.of(name):
                     entrant = self._entrant(name, entry, registry)
-                    if entrant != baseline:
+                    if entrant != baseline and system.kind in entrant.sampler.takes:
                         entrants.append(entrant)
         if any(entrant.name == baseline.name for entrant in entrants[1:]):  # the same sampler, with other options
             baseline.name += " (baseline)"
@@ -164,10 +211,12 @@ class Efficiency(Validator):
             raise InputError(f"it made no event in {TRIAL_LEGS} legs")
         entrant.sweeps_per_second = self._rough_speed(case, entrant, leg_sweeps)
 
-        psi6 = case.registry.get(Observable, "local-psi6")
+        psi6 = None
+        if system.kind == "equal disks":
+            psi6 = partial(case.registry.get(Observable, "local-psi6").measure, threads=entrant.threads)
         sweeps = self.sweeps or min(self.seconds * entrant.sweeps_per_second, MAX_LEGS * leg_sweeps)
         walk = case.walk(entrant.sampler, system, seed, entrant.threads)
-        trace = follow(walk, lambda now: psi6.measure(now, entrant.threads), sweeps, leg_sweeps)
+        trace = follow(walk, psi6, sweeps, leg_sweeps)
         if len(overlaps := trace.last.overlaps()):
             raise harness.PluginError(f"it made disks {overlaps[0, 0]} and {overlaps[0, 1]} overlap")
         entrant.trace = trace
@@ -180,5 +229,5 @@ class Efficiency(Validator):
         entrant.trace = None
         run = entrant.default_run(case, self.timed * entrant.sweeps_per_second)
         entrant.rates.append(run.events / run.seconds)
-        entrant.measured_little |= len(run.psi6) < 2
+        entrant.measured_little |= run.system.kind == "equal disks" and len(run.psi6) < 2
         entrant.trace = trace

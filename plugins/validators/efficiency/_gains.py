@@ -12,7 +12,7 @@ import numpy as np
 from harness import Estimate
 
 from ..._native.arrays import Array
-from ._measures import MEASURES, PARTS
+from ._measures import PARTS
 from ._trace import Trace
 
 EPOCHS = 8
@@ -47,7 +47,7 @@ def _averaged(lags: Array, changes: Array) -> Curve:
 
 
 def curve(trace: Trace, measure: str) -> Curve:
-    return _averaged(trace.lags, trace.changes[:, MEASURES.index(measure)])
+    return _averaged(trace.lags, trace.changes[measure])
 
 
 def _jackknife(values: list[float]) -> float:
@@ -62,7 +62,7 @@ def sweeps_to(trace: Trace, measure: str, level: float, span: float = math.inf) 
     """
     used = trace.ends <= span
     lags = trace.lags[used]
-    changes = trace.changes[used, MEASURES.index(measure)]
+    changes = trace.changes[measure][used]
     starts = trace.ends[used] - lags
     latest_starts = np.maximum(trace.ends[used].max() - lags, lags)
     epochs = np.minimum((EPOCHS * starts / latest_starts).astype(int), EPOCHS - 1)

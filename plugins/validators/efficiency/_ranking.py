@@ -9,13 +9,15 @@ import numpy as np
 from harness import Estimate, Noise, Outcome
 
 from ._gains import NOTHING, curve, gain, inverse, level_reached, product, sweeps_to
-from ._measures import FOLLOW_LABELS, GLOBAL, MEASURES, TITLES, WAVES
+from ._measures import FOLLOW_LABELS, GLOBAL, POSITIONS, TITLES, WAVES
 from ._trace import Trace
 
 LONG_ENOUGH = 50
 """Decorrelation times of the global Ψ6 that the baseline's run must span, for that to be used."""
 RELABELLING = 10
 """A measure that follows labels is not believed if it gains this many times more than the one that ranks."""
+CAGED = 0.15
+"""A mean square displacement below this share of a squared spacing is little more than that within a cage."""
 EXACTLY_ONE = Estimate(1.0, 0.0)
 
 
@@ -62,15 +64,22 @@ class Ranking:
         self.baseline = records[0]
         self.warnings = list(warnings)
         trace = self.baseline.trace
-        levels = {measure: level_reached(trace, measure, trace.goals[measure]) for measure in MEASURES}
+        levels = {measure: level_reached(trace, measure, goal) for measure, goal in trace.goals.items()}
         self.levels = {measure: level for measure, level in levels.items() if level > NOTHING * trace.goals[measure]}
         """The change at which samplers are compared, for each measure in use."""
         if GLOBAL in self.levels and trace.sweeps < LONG_ENOUGH * curve(trace, GLOBAL).reaches(trace.goals[GLOBAL]):
             del self.levels[GLOBAL]
-        if WAVES not in self.levels:  # the disks stay as they are, and any change of Ψ6 is rounding
+        usual = WAVES if WAVES in trace.goals else POSITIONS
+        if usual not in self.levels:  # the disks stay as they are, and any change of Ψ6 is rounding
             self.levels = {}
-        self.by = GLOBAL if GLOBAL in self.levels else WAVES
+        self.by = GLOBAL if GLOBAL in self.levels else usual
         """The measure that ranks."""
+        self.what = "the positions" if self.by == POSITIONS else "ψ6"
+        if self.by == POSITIONS and self.levels and self._share(POSITIONS) < CAGED:
+            self.warnings.append(
+                f"with {self.baseline.name} the particles have not left their cages, so these figures compare "
+                "rattling and not diffusion; raise `seconds`, or take a faster baseline"
+            )
         self.standings = [self._standing(record) for record in records] if self.levels else []
         self.standings.sort(key=lambda standing: -standing.advantage(self.by).value)
 
@@ -88,7 +97,7 @@ class Ranking:
                     "they change far more than the configuration does"
                 )
         if not gains[self.by].value:
-            self.warnings.append(f"{record.name} does not decorrelate ψ6 at all")
+            self.warnings.append(f"{record.name} does not decorrelate {self.what} at all")
         # Round by round, since the machine's speed drifts.
         return Standing(record, _mean(np.divide(record.rates, self.baseline.rates)), gains)
 
@@ -153,9 +162,7 @@ class Ranking:
 
     def outcome(self) -> Outcome:
         if not self.standings:
-            message = (
-                f"the baseline {self.baseline.name!r} does not decorrelate ψ6, so there is nothing to compare with"
-            )
+            message = f"the baseline {self.baseline.name!r} does not decorrelate {self.what}, so there is nothing to compare with"
             return Outcome("inconclusive", message, warnings=tuple(self.warnings))
         metrics: dict[str, float | str] = {"best": self.standings[0].record.name, "ranked_by": self.by}
         noise = {}

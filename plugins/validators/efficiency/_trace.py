@@ -14,7 +14,7 @@ import numpy as np
 from harness import System, Tally
 
 from ..._native.arrays import Array
-from ._measures import Frame, Gauge
+from ._measures import Gauge
 
 UNLIMITED = 2**62
 LEGS_PER_CALL = 1000
@@ -47,8 +47,8 @@ class Trace:
     """The sweeps between the two frames, taken from their legs and the run's mean sweeps in a leg."""
     ends: Array
     """The sweeps from the start of the run to the later frame."""
-    changes: Array
-    """(pairs, `MEASURES`, `PARTS`)"""
+    changes: dict[str, Array]
+    """For each measure, (pairs, `PARTS`)."""
     goals: dict[str, float]
     """The change that counts as one decorrelation, as this run sees it."""
     last: System
@@ -74,21 +74,17 @@ def _powers(ratio: float, most: int) -> list[int]:
     return sorted({round(ratio**power) for power in range(count)})
 
 
-def follow(walk: Walk, psi6: Callable[[System], Array], sweeps: float, leg_sweeps: float) -> Trace:
-    """Run about `sweeps`, in legs that are known to have about `leg_sweeps`. `psi6` gives each disk's ψ6."""
+def follow(walk: Walk, psi6: Callable[[System], Array] | None, sweeps: float, leg_sweeps: float) -> Trace:
+    """Run about `sweeps`, in legs that are known to have about `leg_sweeps`. `psi6` is that of `Gauge`."""
     system = walk.system()
     stretches = min(max(round(sweeps / max(STRETCH_SWEEPS, leg_sweeps)), FEWEST_STRETCHES), MOST_STRETCHES)
     stretch_legs = math.ceil(sweeps / leg_sweeps / stretches)
     short_lags = _powers(SHORT_LAG_RATIO, stretch_legs // 2)
     short_every = min(max(stretches * system.disks // ENOUGH_DISKS, 1), stretches // 4)
     long_lags = sorted({*_powers(LONG_LAG_RATIO, stretches // 2), stretches // 2})
-    gauge = Gauge(system, min(MOST_TRACKED, MOST_KEPT // stretches))
+    gauge = Gauge(system, min(MOST_TRACKED, MOST_KEPT // stretches), psi6)
 
-    def take_frame() -> Frame:
-        now = walk.system()
-        return gauge.frame(now, psi6(now))
-
-    starts = [take_frame()]
+    starts = [gauge.frame(system)]
     pairs = []  # the lag and the end in legs, and the change
     events = 0
     for stretch in range(stretches):
@@ -96,14 +92,15 @@ def follow(walk: Walk, psi6: Callable[[System], Array], sweeps: float, leg_sweep
         for lag in short_lags if stretch % short_every == 0 else ():
             events += advance(walk, lag - done)
             done = lag
-            pairs.append((lag, stretch * stretch_legs + lag, gauge.change(starts[-1], take_frame())))
+            pairs.append((lag, stretch * stretch_legs + lag, gauge.change(starts[-1], gauge.frame(walk.system()))))
         events += advance(walk, stretch_legs - done)
-        starts.append(take_frame())
+        starts.append(gauge.frame(walk.system()))
         for lag in long_lags:
             if lag < len(starts):
                 change = gauge.change(starts[-1 - lag], starts[-1])
                 pairs.append((lag * stretch_legs, (stretch + 1) * stretch_legs, change))
 
-    lags, ends, changes = (np.array(column) for column in zip(*pairs, strict=True))
+    lags, ends, changes = zip(*pairs, strict=True)
+    by_measure = {measure: np.array([change[measure] for change in changes]) for measure in changes[0]}
     mean_leg = events / system.disks / (stretches * stretch_legs)
-    return Trace(lags * mean_leg, ends * mean_leg, changes, gauge.goals(starts), walk.system())
+    return Trace(np.array(lags) * mean_leg, np.array(ends) * mean_leg, by_measure, gauge.goals(starts), walk.system())

@@ -12,7 +12,7 @@ from support import REGISTRY
 import harness
 from harness import DIAMETER
 from harness_plugins.validators.efficiency._gains import Curve, gain
-from harness_plugins.validators.efficiency._measures import GLOBAL, LOCAL, MEASURES, POSITIONS, WAVES, Gauge
+from harness_plugins.validators.efficiency._measures import GLOBAL, LOCAL, POSITIONS, WAVES, Gauge
 from harness_plugins.validators.efficiency._trace import follow
 
 PSI6 = REGISTRY.get(harness.Observable, "local-psi6").measure
@@ -160,6 +160,23 @@ def test_bad_samplers_are_refused_before_anything_runs(entry, cause):
         check.precheck(harness.Outline(100, (20 * DIAMETER,) * 2))
 
 
+@pytest.mark.parametrize("keys", [{"sizes": {"spread": 0.1}}, {"dimensions": 3}])
+def test_mixtures_and_spheres_are_ranked_by_diffusion(keys):
+    gas = harness.generate(500, 0.01, **keys)
+    steps = {name: {"name": "metropolis", "step": step} for name, step in (("short", 0.1), ("long", 0.2))}
+    outcome = rank(gas, baseline=steps["short"], samplers={"long": steps["long"]}, sweeps=400)
+    assert outcome.metrics["ranked_by"] == POSITIONS
+    assert outcome.metrics[f"long.{POSITIONS}.gain"] == pytest.approx(4, rel=0.1)  # as the square of the step
+    assert "cages" in everything(outcome)
+
+    outcome = rank(gas, samplers={}, sweeps=20)
+    assert outcome.metrics["best"] == "metropolis"
+    assert "cages" not in everything(outcome)
+    for named in ({"baseline": "cell"}, {"samplers": {"cell": True}}):
+        with pytest.raises(harness.InputError, match=r"'cell' takes equal disks.*these do: .*metropolis"):
+            REGISTRY.get(harness.Validator, "efficiency", **named).precheck(harness.Outline.of(gas))
+
+
 @given(st.floats(0.2, 2), st.floats(0.01, 100), st.floats(1, 900))
 def test_a_power_law_is_inverted_exactly(power, scale, lag):
     lags = np.array([1.0, 3, 9, 100, 1000])
@@ -167,15 +184,15 @@ def test_a_power_law_is_inverted_exactly(power, scale, lag):
 
 
 def test_displacements_are_counted_from_the_drift(fluid):
-    gauge = Gauge(fluid, fluid.disks)
+    gauge = Gauge(fluid, fluid.disks, None)
     steps = np.resize([DIAMETER // 4, -DIAMETER // 4], fluid.disks)
     later = fluid.moved(steps + fluid.box[0] // 2)
-    change = gauge.change(gauge.frame(fluid, PSI6(fluid)), gauge.frame(later, PSI6(later)))
+    change = gauge.change(gauge.frame(fluid), gauge.frame(later))
     area_per_disk = np.pi / 4 / fluid.density
-    assert change[MEASURES.index(POSITIONS)].mean() == pytest.approx(1 / 16 / area_per_disk, rel=1e-4)
+    assert change[POSITIONS].mean() == pytest.approx(1 / 16 / area_per_disk, rel=1e-4)
 
 
-@pytest.mark.slow
+@pytest.mark.extended
 @pytest.mark.parametrize(("disks", "density", "sweeps"), [(100, 0.62, 6000), (10_000, 0.68, 300)])
 def test_error_bars_cover_the_scatter_of_a_sampler_against_itself(disks, density, sweeps):
     system = harness.generate(disks, density, equilibrate=2000)
