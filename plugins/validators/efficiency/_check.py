@@ -163,7 +163,7 @@ class Efficiency(Validator):
         options = dict(entry) if isinstance(entry, dict) else {}
         threads = options.pop("threads", self.threads)
         if threads is not None and (type(threads) is not int or threads < 1):
-            raise InputError(f"threads: should be a whole number from 1 up, not {threads!r}")
+            raise InputError(f"should be a whole number from 1 up, not {threads!r}", key="threads")
         sampler = registry.get(Sampler, str(options.pop("name", name)), **options)
         return _Entrant(name, sampler, self._threads(sampler, threads))
 

@@ -162,7 +162,8 @@ class Ranking:
 
     def outcome(self) -> Outcome:
         if not self.standings:
-            message = f"the baseline {self.baseline.name!r} does not decorrelate {self.what}, so there is nothing to compare with"
+            name = self.baseline.name
+            message = f"the baseline {name!r} does not decorrelate {self.what}, so there is nothing to compare with"
             return Outcome("inconclusive", message, warnings=tuple(self.warnings))
         metrics: dict[str, float | str] = {"best": self.standings[0].record.name, "ranked_by": self.by}
         noise = {}
