@@ -21,7 +21,6 @@ from .._support.storage import atomic
 from .case import Case
 from .kind import Attempt, Kind
 
-MOST_STORED = 100_000
 ARRAYS = "observed.npz"
 
 

@@ -132,10 +132,6 @@ class State:
     def measured_legs(self) -> int:
         return self.pressure.count
 
-    @property
-    def psi6(self) -> Series:
-        return self.order
-
     def count(self, tally: Tally, dimensions: int) -> None:
         """Add the measured legs that come next."""
         rows = tally_rows(tally, self.leg, dimensions)

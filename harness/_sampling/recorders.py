@@ -28,7 +28,6 @@ from .samples import Samples, Summary, ideal_pressure
 from .series import Average
 from .watch import RELAXATION, WATCHES
 
-PSI6 = "local-psi6"
 GAPS = "contact-pressure"
 """The observable that gives the pressure of one configuration."""
 GAPS_EVERY = 4

@@ -193,18 +193,12 @@ class Summary:
     state: State
     system: System
     finished: bool
-    notes: Any = ()
-    stand_ins: Any = field(default_factory=dict)
+    notes: Sequence[str] = ()
+    stand_ins: Mapping[str, str] = field(default_factory=dict)
     """What was measured in place of the run, for each name in `observe` that the run itself missed."""
     remedy: str = REMEDY
     unit: float = 1.0
     """A sweep in the unit of the lags."""
-
-    def __post_init__(self) -> None:
-        if isinstance(self.notes, Mapping):  # the arguments of `_analysis.averages`
-            self.state.asked.observed = dict(self.notes)
-            object.__setattr__(self, "notes", self.stand_ins)
-            object.__setattr__(self, "stand_ins", {})
 
     def kept(self, burn_in: float) -> Kept:
         return Kept(self.state, Outline.of(self.system), ideal_pressure(self.system), burn_in)

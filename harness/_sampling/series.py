@@ -116,10 +116,6 @@ class Average:
     answer: NDArray[Any] | None = None
     """If a user's own code measures it: what that gave for `State.probe`."""
 
-    @classmethod
-    def like(cls, value: NDArray[Any]) -> "Average":
-        return cls()
-
     def add(self, value: NDArray[Any], leg: int | None = None, every: int = 1) -> None:
         """`leg` is when it was measured, and `every` the legs from one such measurement to the next."""
         if not self.series.count:
