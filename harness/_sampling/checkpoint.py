@@ -110,6 +110,8 @@ class State:
     """A row for each configuration whose gaps were measured: its pressure, and that along each axis."""
     order: Series = field(default_factory=Series)
     """A row for each measurement of the order that this kind of system watches."""
+    tracers: Ints | None = None
+    """Where a few of the particles were when the measurements began."""
     averages: dict[str, Average] = field(default_factory=dict)
     """By the key of an observable, and `PAIRS`. A lagged one has an average for each lag: see `parts`."""
     moments: dict[str, list[Moment]] = field(default_factory=dict)

@@ -105,9 +105,6 @@ class Record:
         return "run." if self.code else ""
 
 
-Origin = Record
-
-
 def record_of(origin: Record, keys: Sampling, written: Mapping[str, Any]) -> Record:
     """For a new run. `keys` are settled, and `written` are those that the user gave."""
     assert keys.sampler is not None

@@ -6,6 +6,7 @@ which it was taken, and means, burn-in and warnings go by that.
 
 import itertools
 import math
+import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -26,7 +27,7 @@ from .checkpoint import PAIRS, Moment, State
 from .keys import Observer
 from .samples import Samples, Summary, ideal_pressure
 from .series import Average
-from .watch import RELAXATION, WATCHES
+from .watch import RELAXATION, WATCHES, tracers
 
 GAPS = "contact-pressure"
 """The observable that gives the pressure of one configuration."""
@@ -217,6 +218,8 @@ class Measurements:
         ]
         if order := self._watch.order:
             recorders.append(Every(0 if order.at_start else measure, measure, self.take_order))
+        if not self._watch.relaxation:
+            recorders.append(Every(0, sys.maxsize, self.take_tracers))
         if self._plain:
             recorders.append(Every(observe_every, observe_every, partial(self.take_observed, every=observe_every)))
         return recorders
@@ -246,6 +249,9 @@ class Measurements:
         pressures = np.reshape(self._gaps.measure(system, self._threads), (1, -1))
         self._state.gaps.add(pressures)
         return np.asarray(pressures[0])
+
+    def take_tracers(self, system: System) -> None:
+        self._state.tracers = tracers(system)
 
     def take_pairs(self, system: System) -> None:
         self._state.averages.setdefault(PAIRS, Average()).add(self._pairs.measure(system, self._threads))

@@ -19,7 +19,7 @@ from . import checkpoint
 from .checkpoint import PAIRS, State
 from .keys import Sweeps
 from .series import UNKNOWN, Average, Pressures, Series, pressures_from_gaps, pressures_from_tally
-from .watch import HISTORY_POINTS, LONG_ENOUGH, REMEDY, WATCHES, doubts, relaxation_time
+from .watch import HISTORY_POINTS, LONG_ENOUGH, REMEDY, WATCHES, doubts, lack_of_motion, relaxation_time
 
 
 @dataclass(frozen=True, eq=False)
@@ -162,10 +162,13 @@ class Kept:
         found = self.estimate(self._state.asked.relaxation)
         return found[0] if found else None
 
-    def doubts(self, remedy: str = REMEDY, unit: float = 1.0) -> list[str]:
-        """`unit` is a sweep in the unit of the lags."""
+    def doubts(self, now: System, remedy: str = REMEDY, unit: float = 1.0) -> list[str]:
+        """`now` is the last configuration, and `unit` a sweep in the unit of the lags."""
         time = unit * self._sweeps * (1 - self._share)
-        return doubts(self._system, self.pressure, self.order, self.scattering, time, remedy)
+        reasons = doubts(self._system, self.pressure, self.order, self.scattering, time, remedy)
+        if reasons or self._state.tracers is None:
+            return reasons
+        return lack_of_motion(self._state.tracers, now)
 
     def coverage(self, key: str) -> str:
         """How the measurements of an observable fall short of covering the run evenly, if they do."""
@@ -206,7 +209,7 @@ class Summary:
     def __call__(self, burn_in: float) -> Samples:
         state = self.state
         kept = self.kept(burn_in)
-        reasons = kept.doubts(self.remedy, self.unit)
+        reasons = kept.doubts(self.system, self.remedy, self.unit)
         observed, remarks = self._observed(kept, run_is_doubted=bool(reasons))
         pressure = kept.pressure
         pairs = kept.averages(PAIRS)

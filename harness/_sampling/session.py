@@ -93,7 +93,7 @@ class _Precision:
         if state.measured_legs != self._first_look_from(state.measured_legs) or not (kept := self.kept()):
             return
         pressure = kept.pressure.mean
-        if pressure.error < self.wanted * pressure.value and not kept.doubts():
+        if pressure.error < self.wanted * pressure.value and not kept.doubts(now()):
             state.precise.setdefault(self.key, state.events / now().disks)
 
     def sweeps_needed(self, relative_error: float, sweeps: float) -> float:
@@ -213,7 +213,8 @@ class _Session:
         made = self.state.events / self.disks
         asked_before = self.state.ends.get(self.now().digest)
         one_leg = made / self.state.measured_legs
-        if self.keys.sweeps < (made - LEAST_LEGS * one_leg if asked_before is None else asked_before):
+        surely_made = made - LEAST_LEGS * one_leg if asked_before is None else min(asked_before, made - one_leg)
+        if self.keys.sweeps < surely_made:
             self._note(
                 f"the stored run already has {made:,.0f} sweeps, more than the {self.keys.sweeps:,g} asked for; "
                 "these are the results of all of them"
@@ -334,7 +335,7 @@ class _Session:
             kept = past_burn_in or Kept(state, self.outline, self.ideal, 0.0)
             pressure = kept.pressure.mean
             if time.monotonic() - self._judged >= JUDGE_SECONDS:
-                self._doubts = kept.doubts()
+                self._doubts = kept.doubts(self.now())
                 self._judged = time.monotonic()
             if self.precision and past_burn_in and not self._doubts and math.isfinite(pressure.error):
                 needed = self.precision.sweeps_needed(pressure.error / pressure.value, state.events / self.disks)

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from .._model.estimate import BLOCKS, Estimate, coarsened, integrated_times
 from .._model.outline import Outline
-from .._model.system import DIAMETER, Floats
+from .._model.system import DIAMETER, Floats, Ints, System
 from .series import UNKNOWN, Pressures, Series
 
 LONG_ENOUGH = 50
@@ -36,6 +36,14 @@ RELAXATION_TIMES = 20
 """A fluid must be followed for so many of them."""
 DECAYED = 0.1
 """F_s must also fall below this: small particles can take it below 1/e while the large ones stand still."""
+TRACERS = 256
+"""About so many disks show whether a plain fluid has moved."""
+FREE_PATHS = 20
+FAR_ENOUGH = 2
+"""Its mean square displacement must reach so many squared free paths, or so many d². Event chains need at most 50
+sweeps for that. Runs that reached 5 squared free paths had error bars of less than half their scatter."""
+NARROW = 6 * DIAMETER
+"""A box this narrow lines up even a fluid, and keeps its disks from passing each other."""
 
 TOO_SHORT = f"the run is too short for a reliable error bar: it spans fewer than {LONG_ENOUGH} autocorrelation times"
 REMEDY = "`burn_in`, or raise `sweeps`"
@@ -95,9 +103,8 @@ class Psi6:
     FLUID_SUSCEPTIBILITY = 30
     FLUID_SQUARE = 0.25
     """The largest η, N⟨|Ψ6|²⟩ and ⟨|Ψ6|²⟩ of a plain fluid. N⟨|Ψ6|²⟩ is about 10 at η = 0.67, and 50 at 0.69."""
-    NARROW = 6 * DIAMETER
     NARROW_DENSITY = 0.6
-    """A box this narrow lines up even a fluid, which is all that it holds up to this η."""
+    """Up to this η, a narrow box holds only a fluid."""
     KEEPS_ORIENTATION = (
         "the run may remember its start: Ψ6 keeps its orientation, and the pressure and its error bar hold only for "
         "crystals that lie as these do; compare runs from a lattice and from a disordered start"
@@ -147,7 +154,7 @@ class Psi6:
 
         A low density is not enough, since a lattice takes time to melt. Nor is a small Ψ6: a mosaic of crystals has it.
         """
-        if min(system.box) < self.NARROW and system.density <= self.NARROW_DENSITY:
+        if min(system.box) < NARROW and system.density <= self.NARROW_DENSITY:
             return True
         most = min(self.FLUID_SUSCEPTIBILITY / system.disks, self.FLUID_SQUARE)
         return bool(system.density <= self.FLUID_DENSITY and series.means[self.SQUARE] < most)
@@ -214,7 +221,7 @@ class Q6:
 class Watch:
     order: Order | None
     relaxation: bool
-    """Unless they are a crystal, the particles must be seen to leave their places."""
+    """Unless it is a crystal, the system must be seen to relax. Otherwise `tracers` must at least have moved."""
 
 
 WATCHES = {
@@ -260,6 +267,31 @@ def doubts(
             f"leave the beginning out with {remedy}"
         )
     return reasons
+
+
+def tracers(system: System) -> Ints:
+    """The positions of a few of its particles."""
+    return system.positions[:: max(system.disks // TRACERS, 1)].copy()
+
+
+def lack_of_motion(start: Ints, now: System) -> list[str]:
+    """Whether the `tracers` are still near where they were at the `start`.
+
+    A sluggish sampler leaves a slow drift in the pressure, too weak to be seen under the noise of its legs, but larger
+    than the error bar of their mean.
+    """
+    if min(now.box) < NARROW or len(start) < TRACERS // 16:
+        return []
+    sides = np.array(now.box) / now.unit
+    turns = (tracers(now) - start) / now.box
+    coherence = np.abs(np.exp(2j * math.pi * turns).mean(axis=0))  # blind to the box's edges and to a common drift
+    square = float(np.sum(-2 * np.log(coherence) * (sides / math.tau) ** 2))  # as for Gaussian displacements
+    if square >= min(FREE_PATHS * (now.free_path / now.unit) ** 2, FAR_ENOUGH):
+        return []
+    return [
+        f"the run is too short for a reliable error bar: the disks have moved by only {math.sqrt(abs(square)):.2f} "
+        "diameters; raise `sweeps`, or let the sampler make longer moves"
+    ]
 
 
 def _strain(along: Sequence[Estimate]) -> list[str]:

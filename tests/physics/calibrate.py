@@ -1,6 +1,8 @@
-"""Measures how often the warnings err, and prints the table of docs/trust.md. It takes about five minutes.
+"""Measures how often the warnings err, for equal disks. It takes about five minutes.
 
-Each state point is run from both starts, and judged after a sixteenth, a quarter and all of its sweeps.
+It runs state points of Li et al., J. Chem. Phys. 157, 234111 (2022), with 72, 224, 870 and 128² disks in every box
+shape that they publish for these, and plain fluids in three shapes. Each is run from both starts, by `cell` or
+`newtonian`, and judged after a sixteenth, a quarter and all of its sweeps. So the verdicts are not independent.
 """
 
 import itertools

@@ -11,7 +11,7 @@ from scipy.signal import lfilter
 import harness
 from harness._model.estimate import Estimate, errors_of_means
 from harness._sampling.series import Pressures, Series
-from harness._sampling.watch import Psi6, doubts, drifts, relaxation_time
+from harness._sampling.watch import Psi6, doubts, drifts, lack_of_motion, relaxation_time, tracers
 
 LENGTH = 4000
 TIME = np.linspace(0, 1, LENGTH)
@@ -173,6 +173,15 @@ def test_a_solid_that_never_turns_says_so(disks, aspect):
     run = harness.sample(harness.generate(disks, 0.76, aspect=aspect), 2000)
     assert any("keeps its orientation" in text for text in run.warnings)
     assert not run.reliable
+
+
+def test_a_fluid_that_has_hardly_moved_is_doubted():
+    system = harness.generate(64, 0.5)
+    run = harness.sample(system, 1000, sampler={"name": "metropolis", "step": 0.03})
+    assert "the disks have moved by only 0.5" in run.warnings[0]
+    assert not run.reliable
+    assert harness.sample(system, 1000, sampler="metropolis").reliable
+    assert lack_of_motion(tracers(system), system.moved(np.full(64, 3 * harness.DIAMETER)))
 
 
 def test_burn_in_cures_a_drift():
