@@ -14,6 +14,7 @@ DENSITY = 0.7
 SWEEPS = 30
 THREADS = 2
 LIFTINGS = 2000
+POWER_LAW = {"ratio": 2.219, "power": -3}
 
 
 def digest(*arrays: object) -> str:
@@ -45,9 +46,15 @@ def engine_digests(registry: harness.Registry, system: harness.System) -> None:
 
 
 def sampler_digests(registry: harness.Registry, system: harness.System) -> None:
-    for name in registry.names(harness.Sampler):
-        run = harness.sample(system, SWEEPS, sampler=name, threads=THREADS, seed=1)
-        print("sampler", name, run.events, run.system.digest[:16], f"{run.pressure.value:.8g}")
+    samplers = [registry.get(harness.Sampler, name) for name in registry.names(harness.Sampler)]
+    if not system.equal:
+        samplers.append(
+            registry.get(harness.Sampler, "newtonian", block=8)
+        )  # by default so few particles are one block
+    for sampler in samplers:
+        if system.kind in sampler.takes:
+            run = harness.sample(system, SWEEPS, sampler=sampler, threads=THREADS, seed=1)
+            print("sampler", sampler.as_table(), run.events, run.system.digest[:16], f"{run.pressure.value:.8g}")
 
 
 def main() -> None:
@@ -60,6 +67,11 @@ def main() -> None:
     graph_digests(registry, system)
     engine_digests(registry, system)
     sampler_digests(registry, system)
+    mixture = harness.generate(DISKS // 4, DENSITY, sizes=POWER_LAW, start="disordered", equilibrate=SWEEPS, seed=1)
+    spheres = harness.generate(500, 0.47, dimensions=3, equilibrate=SWEEPS, seed=1)
+    for system in (mixture, spheres):
+        print(system.kind, system.digest[:16])
+        sampler_digests(registry, system)
 
 
 if __name__ == "__main__":
