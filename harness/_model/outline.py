@@ -23,6 +23,10 @@ class Outline:
     radii: Ints | None = field(default=None, repr=False, compare=False)
     """(N,) radii in ticks, in any order; `None` if they are equal."""
 
+    def __post_init__(self) -> None:
+        if self.radii is not None and self.radii.min() == self.radii.max():
+            object.__setattr__(self, "radii", None)
+
     @classmethod
     def of(cls, system: System) -> "Outline":
         """The outline of a `system` that is already made."""

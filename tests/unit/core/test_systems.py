@@ -1,10 +1,12 @@
 """Systems, and the lattice start."""
 
+import pickle
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import exact_contact, graph_of
+from support import REGISTRY, exact_contact, graph_of
 
 import harness
 from harness import DIAMETER, InputError
@@ -100,3 +102,67 @@ def test_jammed_ring_is_refused():
 def test_bad_legs_are_refused(fluid, active, duration):
     with pytest.raises(InputError):
         harness.Leg(fluid, graph_of(fluid), list(active), duration)
+
+
+@st.composite
+def crowds(draw):
+    """Positions, a box and diameters of any kind, with overlaps, in a unit of their own."""
+    random = np.random.default_rng(draw(st.integers(0, 2**32)))
+    box = random.uniform(2, 5, draw(st.sampled_from([2, 3])))
+    diameters = draw(st.sampled_from([1, 1.4, 20])) ** -random.random(draw(st.integers(2, 40)))
+    unit = draw(st.floats(1e-9, 1e9))
+    return random.uniform(-2, 2, (len(diameters), len(box))) * box * unit, box * unit, diameters * unit
+
+
+@given(crowds())
+def test_a_system_is_the_lengths_that_it_was_given(crowd):
+    positions, box, diameters = crowd
+    system = harness.System.from_diameters(*crowd)
+    dimensions = len(box)
+    ball = np.pi / (2 * dimensions)
+    assert system.density == pytest.approx(ball * (diameters**dimensions).sum() / box.prod(), rel=1e-6)
+    assert system.diameters == pytest.approx(diameters / diameters.mean())
+    assert system.in_diameters()[1] == pytest.approx(box / diameters.mean())
+    assert system.equal == (np.ptp(diameters) == 0)
+
+    apart = np.abs(positions[:, None] - positions) % box
+    distances = np.linalg.norm(np.minimum(apart, box - apart), axis=2)
+    overlapping = np.triu(distances < (diameters[:, None] + diameters) / 2, 1)
+    assert sorted(system.overlaps().tolist()) == np.argwhere(overlapping).tolist()
+
+    for outline in (harness.Outline.of(system), harness.Outline(system.disks, system.box, radii=system.radii)):
+        assert (outline.kind, outline.density) == (system.kind, system.density)
+
+
+@given(crowds())
+def test_a_system_keeps_its_sizes_on_every_way_back_to_itself(crowd):
+    system = harness.System.from_diameters(*crowd)
+    ways = [
+        harness.System.from_diameters(*system.in_diameters(), system.diameters),
+        pickle.loads(pickle.dumps(system)),
+        system.copy(),
+        system.with_positions(system.positions - system.box),
+        system.mirrored().mirrored(),
+        system.transposed().transposed(),
+        system.moved(5).moved(-5),
+    ]
+    assert {way.digest for way in ways} == {system.digest}
+    swapped = system.with_positions(system.positions, radii=system.radii[::-1])
+    assert (swapped.digest == system.digest) == system.equal
+    assert swapped.density == system.density
+
+
+def test_positions_outside_the_box_count_as_crossings():
+    system = harness.System(np.array([[-1, 9], [2, 1]]) * DIAMETER, (4 * DIAMETER,) * 2, images=[[0, 1], [-1, 0]])
+    assert system.unwrapped().tolist() == [[-1, 13], [-2, 1]]
+    with pytest.raises(InputError, match="cannot be unwrapped"):
+        system.with_positions(system.positions).unwrapped()
+
+
+@pytest.mark.parametrize(("keys", "density"), [({}, 0.5), ({"dimensions": 3}, 0.3), ({"dimensions": 3}, 0.62)])
+def test_the_free_path_is_near_that_of_chains(keys, density):
+    system = harness.generate(256, density, **keys)
+    tally = REGISTRY.get(harness.Sampler, "newtonian" if keys else "cell").start(system, 1, 1, 0).advance(30, 2**62)
+    excess = tally.contacts.sum() / tally.flight.sum()
+    contact_distance = 2 / 3 if keys else np.pi / 4
+    assert system.free_path / DIAMETER == pytest.approx(contact_distance / excess, rel=0.1)
