@@ -16,6 +16,7 @@ _AGREEMENT = 1e-5
 """A value that the user gives may differ by this share from the file's, which is then used."""
 _FARTHEST = 2.0**60
 """In ticks. Positions beyond this would overflow."""
+_MOST_IMAGES = 2**31
 _ASK_FOR_SIZE = "the size of the disks (--radius or --diameter; in a suite, radius = or diameter =)"
 _ASK_FOR_BOX = {
     2: "the box (--box LX LY; in a suite, box = {x = …, y = …})",
@@ -149,6 +150,8 @@ def _in_ticks(positions: Floats, diameters: Floats, box: tuple[float, ...], imag
         disk = np.argmin((distances < _FARTHEST / ticks_per_unit).all(axis=1))
         cause = "is too far from the box" if np.isfinite(positions[disk]).all() else "is NaN or infinite"
         raise InputError(f"the position of disk {disk} {cause}: {positions[disk].tolist()}")
+    if images is not None and not np.abs(images).max() < _MOST_IMAGES:
+        raise InputError(f"the image flags are damaged: one is {np.abs(images).max():g}")
     # Wrapping after rounding would multiply the box's rounding by the number of times a disk went around.
     if (outside := distances > box).any():
         wrapped = np.where(outside, np.fmod(positions, box), positions)

@@ -55,17 +55,21 @@ def find_layout(lines: Lines, given: Given, least: int = 2) -> Layout:
         for n, shape in enumerate(shapes)
         if shape == usual or (len(shape) >= least and all(shape)) or _damaged(table[n], usual)
     )
-    if not any(map(_HEADER.match, head[: kept[start]])):
+    named_above = any(map(_HEADER.match, head[: kept[start]]))
+    if not named_above:
         below = range(start + 1, min(start + _MOST_PREFACE, len(texts) - 1))
         start = next((n + 1 for n in below if not any(shapes[n]) and _HEADER.match(texts[n])), start)
 
     alike = [n for n in range(start, len(texts)) if sum(shapes[n]) >= least] or [start]
     width = statistics.mode(len(table[n]) for n in alike[:9])
     fitting = [table[n] for n in alike if len(table[n]) == width]
-    names_above = any(map(_HEADER.match, head[: kept[start]]))
-    names_above |= start > 0 and len(table[start - 1]) == width and not any(shapes[start - 1])
     meanings = _preface(table[start:-2], fitting, separator, given) if least > 1 else []
-    if given.header and not meanings and not names_above and start + 1 < len(texts):
+    # Right below a row of names, a row is a disk. Below names in a comment, only an unusual one may be none.
+    below_names = start > 0 and not any(shapes[start - 1])
+    below_names &= bool(_HEADER.match(texts[start - 1])) or (separator is not None and len(table[start - 1]) == width)
+    first = start + len(meanings)
+    doubtful = not below_names and is_unlike(table[first], [table[n] for n in alike if n > first])
+    if given.header and not meanings and not below_names and (doubtful or not named_above) and len(alike) > 1:
         meanings = [""]
     preface = {kept[start + n] + 1: meaning for n, meaning in enumerate(meanings)}
     start += len(meanings)
@@ -73,8 +77,7 @@ def find_layout(lines: Lines, given: Given, least: int = 2) -> Layout:
     heading = {n: line.strip(" \xa0") for n, line in enumerate(lines.take(kept[start]), 1) if not is_empty(line)}
     top = [start, *(n for n in alike if n > start)]
     rows = Rows([without_remark(head[kept[n]]) for n in top], [kept[n] + 1 for n in top], separator, width)
-    doubtful = given.header is None and not names_above and is_unlike(table[start], [table[n] for n in top[1:]])
-    return Layout(heading, rows, preface, doubtful)
+    return Layout(heading, rows, preface, doubtful and given.header is None)
 
 
 def _preface(top: list[list[str]], fitting: list[list[str]], separator: str | None, given: Given) -> list[str]:

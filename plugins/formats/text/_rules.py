@@ -113,21 +113,26 @@ def check_last_row(rows: Rows, needed: int, by_a_program: bool) -> list[str]:
     place = f"line {rows.numbers[-1]}"
     if len(last) < needed:
         raise CutOff(f"{place}: the file is cut off in its last row, {quoted(rows.texts[-1])}")
-    above = [rows.fields(row) for row in range(max(0, len(rows) - 1 - _COMPARED), len(rows) - 1)]
-    if above and len(last) >= min(map(len, above)):
-        column = [fields[len(last) - 1] for fields in above if len(fields) >= len(last)]
-        spelling = _spelling(last[-1])
-        usual, *others = set(map(_spelling, column))
-        is_closed = not rows.texts[-1].endswith(last[-1])  # by a quote or a separator
-        if is_closed or not any(map(is_number, [*column, last[-1]])) or (spelling == usual != "" and not others):
-            return []
-        is_typed = _spelling(last[-2]) != _spelling(above[-1][len(last) - 2]) if len(last) > 1 else False
-        is_start = not others and len(column) > 1 and usual.startswith(spelling) and spelling != usual
-        if is_start and (by_a_program or ("e" in usual and not is_typed)):
-            raise CutOff(
-                f"{place}: the file is cut off in its last number, {quoted(last[-1])}; if that is whole, add a line end"
-            )
-    return [f"{place} has no line end, so the file may be cut off there: {quoted(rows.texts[-1])}"]
+    doubt = [f"{place} has no line end, so the file may be cut off there: {quoted(rows.texts[-1])}"]
+    recent = map(rows.fields, range(max(0, len(rows) - 1 - _COMPARED), len(rows) - 1))
+    above = [fields for fields in recent if len(fields) == len(last)]
+    if not above:
+        return doubt
+    is_closed = not rows.texts[-1].endswith(last[-1])  # by a quote or a separator
+    if is_closed or not any(is_number(fields[-1]) for fields in (*above, last)):
+        return []
+    usual, *others = {_spelling(fields[-1]) for fields in above}
+    if others or not usual:
+        return doubt
+    if _spelling(last[-1]) == usual:
+        return []
+    starts_as_usual = list(map(_spelling, last[-2:-1])) == list(map(_spelling, above[-1][-2:-1]))
+    is_strict = by_a_program or ("e" in usual and starts_as_usual)
+    if is_strict and len(above) > 1 and usual.startswith(_spelling(last[-1])):
+        raise CutOff(
+            f"{place}: the file is cut off in its last number, {quoted(last[-1])}; if that is whole, add a line end"
+        )
+    return doubt
 
 
 def _spelling(number: str) -> str:

@@ -144,7 +144,7 @@ class Table:
             notes.append(f"{titles[0]} is taken as a title, not as a disk")
         elif titles:
             notes.append(f"{listed(title.rstrip(',') for title in titles)} are taken as titles, not as disks")
-        if self.layout.doubtful and self.columns is None and not counts:
+        if self.layout.doubtful and not self.ours and not counts:
             notes.append(
                 f"line {top.numbers[0]}, {quoted(top.texts[0])}, is taken as a disk, though it is unlike the other "
                 "rows; give --header (header=True) if it is none, or --no-header (header=False) if it is one"

@@ -2,6 +2,7 @@
 
 import errno
 import io
+import os
 import resource
 import shutil
 from contextlib import contextmanager
@@ -102,6 +103,16 @@ def test_a_disk_that_dies_at_any_byte_keeps_the_whole_frames_and_the_file_goes_o
         assert steps() == [*range(frames), 99], left
         assert GSD.read(PATH, -1).notes == ()
     assert left > 500
+
+
+@pytest.mark.parametrize("frames", FRAMES[1:3])
+def test_a_frame_is_on_disk_before_anything_leads_to_it(frames, monkeypatch):
+    file_of(frames)
+    synced = []
+    monkeypatch.setattr(os, "fsync", lambda _: synced.append((PATH.stat().st_size, GSD.read(PATH, -1).frames)))
+    GSD.append(PATH, SYSTEM, frames)
+    size = PATH.stat().st_size
+    assert (synced[0], synced[-1]) == ((size, frames), (size, frames + 1))
 
 
 def test_a_file_that_was_cut_goes_on_after_its_whole_frames():

@@ -124,13 +124,15 @@ def test_a_flat_file_is_2d_unless_three_sides_are_given():
         ("a.txt", "x y r\n1 1 0.5\n1.9 1 0.5\n4 4 0.35\n", r"Are the size and the box right\?$"),
         ("a.txt", "x y r\n" + "1 1 1\n" * 30_000 + "4 4 0.05\n", "overlap"),
         ("a.txt", "# ecmc-harness format=3 diameter=1 box=8x8 disks=6 sizes=unequal\n" + rows(), "radius is missing"),
+        ("a.data", data_file(row="{id} 1 {x} {y} {z}", header="0 8 zlo zhi\n0 0 1 xy xz yz\n"), "tilted"),
+        ("a.dump", dump("x y ix iy d", "{x} {y} 0 1e30 1"), "image flags are damaged"),
         ("a.sph", "6\nball 5.0\n" + rows("a {x} {y} {z} 0.5"), "container is a ball"),
         ("a.sph", "6\n8 8 8\n" + rows("a {x} {y} {z}"), "a row of a .sph is 'label x y z radius'"),
         ("a.dump", dump("x y z d", "{x} {y} {z} 1", bounds="pp pp\n0 8\n0 8"), "the box is flat"),
         ("a.xyz", extended_xyz('"8 0 0 0 8 0 1 0 8"', row="H {x} {y} {z} 0.5"), "line 2: the box is tilted"),
         ("a.data", data_file(after="\nPairIJ Coeffs # lj/cut\n\n1 1 1 1\n1 2 1.5 0.8\n2 2 0.5 0.88\n"), "Non-additive"),
     ],
-    ids=range(13),
+    ids=range(15),
 )
 def test_refusals(name, text, cause):
     with pytest.raises(InputError, match=cause):
@@ -278,6 +280,13 @@ def test_a_short_column_excuses_no_overlap_along_another_and_short_sizes_excuse_
         read("1.2345 1.12345678\n1.2345 2.12340001\n")
     with pytest.raises(InputError, match="more than the file's rounding"):
         read("x y r\n1.12345678 1.12345678 0.5\n2.32340001 1.12345678 0.7\n", diameter=None)
+
+
+def test_spheres_may_be_rounded_towards_each_other_along_every_axis():
+    text = "x y z\n1.0001 1.0001 1.0001\n1.5774 1.5774 1.5774\n"
+    assert read(text, diameter=3**0.5 * 0.577399, box=(8, 8, 8)).repaired == 1
+    with pytest.raises(InputError, match="more than the file's rounding"):
+        read(text, diameter=3**0.5 * 0.5775, box=(8, 8, 8))
 
 
 def test_a_repair_keeps_the_images():

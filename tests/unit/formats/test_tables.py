@@ -198,7 +198,9 @@ def test_a_first_row_in_doubt_gets_a_note_and_the_option_settles_it(first, is_di
     assert (without.system.disks, without.notes) == (7, ())
 
 
-@pytest.mark.parametrize("top", ["x y\n", "# x y\n", "row col\n", "3.5 0.1\n", "6 0.7 100\n", "6\n3.5 0.1\n"])
+@pytest.mark.parametrize(
+    "top", ["x y\n", "# x y\n", "# x y\n6 0.5\n", "Hard disks\n3.5 0.1\n", "3.5 0.1\n", "6 0.7 100\n", "6\n3.5 0.1\n"]
+)
 def test_the_option_header_leaves_out_a_header_and_no_more(top):
     assert holds(read(top + rows(), header=True))
 
@@ -269,6 +271,7 @@ def test_a_lattice_keeps_its_disk_in_the_far_corner(step):
         ("6 0.7 100\n" + rows(), "line 1: expected 2 columns.*--header"),
         ("6\n7.5 7.5\n" + rows(), "wrong count.*line 2 is no disk, give --header"),
         (rows() * 20, "(?s)more than the box can hold.*'# frame 1'"),
+        ("1 2\n3\n\n5 6", "line 2: expected 2 columns"),
         (rows()[:-6], "cut off in its last row"),
         ("# ecmc-harness format=1 diameter=1.0 box=8.0x8.0 disks=6\n" + rows()[:-2], "cut off in its last number"),
         ("# ecmc-harness format=4 diameter=1.0 box=8.0x8.0 disks=6\n" + rows(), "format 4 is newer"),
