@@ -72,11 +72,10 @@ def test_spheres_has_both_branches():
     assert_is_reported()
 
 
-def test_the_glass_relaxes_only_with_swaps():
+def test_the_glass_relaxes_to_its_pressure():
     text = shortened("glass", disks=256, sweeps=30_000, burn_in=5000, replicas=1)
     cli("run", suite(text), "--out", "out", "--only", "sample/glass*")
-    swapped, frozen = (case for case in cases() if case["params"]["system"] == "glass")
-    assert swapped["metrics"]["compressibility_factor"] == pytest.approx(22.6, rel=0.015)
-    assert swapped["metrics"]["relaxation_time"] < 10_000
-    assert frozen["warnings"]
+    (glass,) = (case for case in cases() if case["params"]["system"] == "glass")
+    assert glass["metrics"]["compressibility_factor"] == pytest.approx(22.6, rel=0.01)
+    assert not glass["warnings"]
     assert_is_reported()
