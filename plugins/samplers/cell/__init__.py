@@ -1,4 +1,4 @@
-"""Straight event chains, one at a time."""
+"""Straight event chains, one at a time, and the disordered start of equal disks."""
 
 from ._plugin import Cell
 

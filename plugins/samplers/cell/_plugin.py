@@ -16,14 +16,13 @@ class Cell(Sampler):
         check_leg_length(self.leg, system)
 
     def start(self, system: System, seed: int, threads: int, leg: int) -> Walk:
-        from ._lists import ListWalk
-        from ._serial import SerialWalk
+        from ._walks import ListWalk, SerialWalk
 
         self.precheck(Outline.of(system))
         walk = ListWalk if system.density < DILUTE else SerialWalk
         return walk(system, seed, leg, sweeps=self.leg)
 
     def scatter(self, system: Outline, seed: int) -> System:
-        from ..disorder import scatter
+        from ._scatter import scatter
 
         return scatter(system.disks, system.box, seed)

@@ -13,8 +13,8 @@ from support import REGISTRY
 
 import harness
 from harness import DIAMETER, InputError
-from harness_plugins.samplers.disorder import _scatter, scatter
-from harness_plugins.samplers.disorder._throw import throw
+from harness_plugins.samplers.cell import _scatter
+from harness_plugins.samplers.cell._scatter import scatter, throw
 
 PINNED = "fc22713e4b9ee4e06a9d39b6103f8f9302e8968ecadbc7ba35c2db7aa19a3b2f"
 
