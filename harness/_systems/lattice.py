@@ -170,7 +170,9 @@ def no_room(disks: int, box: tuple[int, ...], distance: float) -> InputError:
     """The error for equal particles whose best lattice has only this `distance` between its sites, in diameters."""
     density = packing_fraction(disks, box)
     reach = density * (distance / ROOM) ** len(box)
+    particles = "disks" if len(box) == 2 else "spheres"
+    advice = "" if len(box) == 2 else '; try aspect = "commensurate", or start = "disordered"'
     return InputError(
-        f"found no way to put {disks:,} {'disks' if len(box) == 2 else 'spheres'} in this box at {density:.4f} without "
-        f"overlap; their best lattice reaches {math.floor(reach * 1e4) / 1e4}"
+        f"found no way to put {disks:,} {particles} in this box at {density:.4f} without overlap; "
+        f"their best lattice reaches {math.floor(reach * 1e4) / 1e4}{advice}"
     )

@@ -1,6 +1,7 @@
 """The forms of the key `sizes`, and the radii that each stands for."""
 
 import hashlib
+import os
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -127,7 +128,7 @@ def sizes_of(given: Any, disks: int, folder: Path) -> Sizes | None:
         radii = radii_in_ticks(diameters, disks)
     elif isinstance(given, str | Path):
         with at(given):
-            radii = _listed_radii(_read_diameters(folder / given), disks)
+            radii = _listed_radii(_read_diameters(folder / os.path.expanduser(given)), disks)  # noqa: PTH111
     else:
         radii = _listed_radii(given, disks)
     if radii.min() == radii.max():

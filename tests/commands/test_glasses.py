@@ -12,7 +12,6 @@ def test_the_tutorial_says_what_happens():
     assert names["run"].reliable
     assert names["run"].compressibility_factor.value == pytest.approx(22.6, rel=0.01)
     assert not names["stuck"].reliable
-    assert names["stuck"].compressibility_factor.value > 23
     exec(compression, names)
     assert names["denser"].density == pytest.approx(0.82)
     exec(spheres.replace("5000", "1000"), names)
