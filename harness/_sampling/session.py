@@ -23,6 +23,7 @@ from .checkpoint import Checkpoint, State
 from .frames import Frame, InFolder, Trajectory, frame_files, remarks_on_frames
 from .identity import FINAL, RECORD, Record, as_begun, claim, record_of
 from .keys import Sampling, observers
+from .precision import Precision
 from .recorders import Measurements, Recorder, Wait
 from .samples import Kept, Samples, Summary, ideal_pressure
 
@@ -34,8 +35,6 @@ OVERSHOOT = 10
 SHOW_SECONDS = 0.5
 JUDGE_SECONDS = 5.0
 """Between two reports of progress, and between two renewals of the warnings in them."""
-FIRST_CHECK = 256
-"""The leg at which `precision` is first tested. An error bar then has all its blocks."""
 
 ASKED_FOR: WeakKeyDictionary[System, float] = WeakKeyDictionary()
 """For each last configuration that was handed back, the sweeps that its call asked for. The run may have had more."""
@@ -63,55 +62,6 @@ def run_session(setting: Setting, written: Mapping[str, Any]) -> Samples:
         keys = as_begun(keys, record.description, setting.origin.prefix, setting.registry)
     setting.monitor.walltime = keys.walltime
     return _Session(setting, keys, record).run()
-
-
-@dataclass
-class _Precision:
-    """Ends a run once its pressure is good enough.
-
-    It looks at fixed legs, so that nothing but the trajectory decides. There are only four in each doubling of the
-    run, since every look is a chance to stop on an error bar that happens to be too small.
-    """
-
-    wanted: float
-    burn_in: float
-    kept: Callable[[], Kept | None]
-
-    @property
-    def key(self) -> str:
-        return f"{self.wanted!r} after {self.burn_in!r}"
-
-    @staticmethod
-    def _first_look_from(leg: int) -> int:
-        step = 1 << max(leg.bit_length() - 3, 0)
-        return max(math.ceil(leg / step) * step, FIRST_CHECK)
-
-    def wait(self, state: State) -> Wait:
-        return Wait(legs=self._first_look_from(state.measured_legs + 1) - state.measured_legs)
-
-    def record(self, state: State, now: Callable[[], System]) -> None:
-        if state.measured_legs != self._first_look_from(state.measured_legs) or not (kept := self.kept()):
-            return
-        pressure = kept.pressure.mean
-        if pressure.error < self.wanted * pressure.value and not kept.doubts(now()):
-            state.precise.setdefault(self.key, state.events / now().disks)
-
-    def sweeps_needed(self, relative_error: float, sweeps: float) -> float:
-        """By the error after so many `sweeps`, which falls as the root of the run's length."""
-        return self.burn_in + (sweeps - self.burn_in) * (relative_error / self.wanted) ** 2
-
-    def shortfall(self, samples: Samples) -> list[str]:
-        error = samples.pressure.error / samples.pressure.value
-        if error < self.wanted and samples.reliable:
-            return []
-        said = f"the precision of {self.wanted:g} was not reached in {samples.sweeps:,.0f} sweeps"
-        if not math.isfinite(error):
-            return [f"{said}: there is no error bar yet; raise `sweeps`"]
-        needed = self.sweeps_needed(error, samples.sweeps)
-        if samples.reliable:
-            return [f"{said}: the relative error is {error:.2g}, and about {needed:,.0f} sweeps are needed"]
-        needed = max(needed, 2 * samples.sweeps)
-        return [f"{said}: the relative error, {error:.2g}, is in doubt; try {needed:,.0f} sweeps or more"]
 
 
 class _Session:
@@ -142,7 +92,7 @@ class _Session:
         self.measurements = Measurements(
             self.state, self.outline, chosen, setting.registry, self.threads, self.monitor.say
         )
-        self.precision = None if keys.precision is None else _Precision(keys.precision, keys.burn_in, self._kept)
+        self.precision = None if keys.precision is None else Precision(keys.precision, keys.burn_in, self._kept)
         self.files = frame_files(self.folder, setting.registry, self.monitor) if self.folder else None
         self.walk: FollowedWalk
         self._clock = self._judged = time.monotonic()

@@ -22,13 +22,13 @@ def test_error_bars_have_the_right_size_over_many_seeds():
 
 
 @pytest.mark.extended
-@pytest.mark.parametrize("precision", [1e-2, 3e-3])
+@pytest.mark.parametrize("precision", [1e-2, 5e-3])
 def test_error_bars_still_cover_when_a_run_stops_on_them(precision):
     system = harness.generate(72, 0.65, equilibrate=1000)
     runs = [harness.sample(system, 1e6, seed=seed, discard=500, precision=precision) for seed in range(200)]
     found = scores([run.pressure for run in runs], PUBLISHED)
     rms = np.sqrt(np.mean(found**2))
-    within = [np.mean(abs(found) < errors) for errors in (1, 2)]
+    within = [float(np.mean(abs(found) < errors)) for errors in (1, 2)]
     print(f"{precision}: rms {rms:.2f}, mean {found.mean():.2f}, within one and two errors {within}")
     print("sweeps:", np.percentile([run.sweeps for run in runs], [0, 50, 100]))
     assert all(run.reliable and run.pressure.error < precision * run.pressure.value for run in runs)

@@ -90,6 +90,11 @@ def test_a_run_stops_once_it_is_precise_and_says_what_it_lacks():
     assert float(re.search(r"about ([\d,]+) sweeps", warning)[1].replace(",", "")) == pytest.approx(needed, rel=0.4)
 
 
+def test_a_loose_precision_does_not_end_a_run_before_its_error_bar_can_be_right():
+    run = harness.sample(harness.generate(36, 0.6), 1e6, precision=0.5)
+    assert 1 <= run.sweeps / (40 * (run.compressibility_factor.value - 1) ** 2) < 2
+
+
 def test_a_doubted_run_does_not_stop_at_its_precision():
     run = harness.sample(harness.generate(56, 0.76, aspect=4 * 3**0.5 / 7), 2000, precision=0.1)
     assert run.sweeps >= 2000
