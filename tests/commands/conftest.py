@@ -31,7 +31,7 @@ def shared_cluster(tmp_path_factory):
         yield started
 
 
-@pytest.fixture(params=["local", "dask"])
+@pytest.fixture(params=["local", pytest.param("dask", marks=pytest.mark.extended)])
 def scheduler(request):
     """Runs a test twice: with `None`, and with the address of a cluster."""
     return request.getfixturevalue("shared_cluster").address if request.param == "dask" else None

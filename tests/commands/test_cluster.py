@@ -118,6 +118,7 @@ def test_two_ctrl_cs_and_a_lost_scheduler_end_a_run_whose_network_stands_still(r
     assert "--resume goes on later" in printed
 
 
+@pytest.mark.extended
 def test_a_killed_worker_and_a_killed_client_lose_nothing(cluster, launch, run_here):
     first, worker = cluster.add_worker()
     client = launch(suite(ENDLESS + "checkpoint = 0.3"), cluster.address)

@@ -111,6 +111,7 @@ def test_version(cli_here):
     assert cli_here("--version").split() == ["ecmc-harness", metadata.version("ecmc-harness")]
 
 
+@pytest.mark.extended
 def test_the_paraspheres_example_skips_without_a_binary_and_times_one(cli_here, plugins, monkeypatch):
     plugins("harness_paraspheres", (ROOT / "examples/paraspheres/harness_paraspheres.py").read_text("utf-8"))
     monkeypatch.delenv("PARASPHERES_BINARY", raising=False)

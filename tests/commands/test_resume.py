@@ -209,7 +209,8 @@ sweeps = 1000
 """
 
 
-@pytest.mark.parametrize("on_dask", [False, pytest.param(True, marks=pytest.mark.extended)])
+@pytest.mark.extended
+@pytest.mark.parametrize("on_dask", [False, True])
 def test_a_verdict_belongs_to_its_code_and_a_production_run_does_not(plugins, on_dask, request):
     plugins("scaled", SCALED)
     flags = ["--out", "out", "--jobs", 1]

@@ -152,6 +152,7 @@ def test_workers_are_reused_and_cores_are_not_oversubscribed(cli_here):
             assert one["metrics"]["to"] <= other["metrics"]["from"] or other["metrics"]["to"] <= one["metrics"]["from"]
 
 
+@pytest.mark.extended
 def test_a_graph_is_built_once_for_all_workers(cli_here, plugins):
     plugins(
         "counting",
@@ -176,6 +177,7 @@ def test_the_suites_walltime_stops_the_run(cli_here):
     assert cases() == []
 
 
+@pytest.mark.extended
 def test_a_full_disk_gives_a_message(unruly):
     def small_files():
         resource.setrlimit(resource.RLIMIT_FSIZE, (3000, 3000))
@@ -200,6 +202,7 @@ def test_a_full_disk_gives_a_message(unruly):
     assert "0 kept" not in cli("run", "suite.toml", "--out", "out", "--resume")
 
 
+@pytest.mark.extended
 def test_a_script_needs_no_main_guard():
     Path("script.py").write_text(
         f"import harness\nprint(*[case.status for case in harness.run_suite({suite(SMALL + GOOD)!r})])"
