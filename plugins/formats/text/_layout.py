@@ -67,8 +67,8 @@ def find_layout(lines: Lines, given: Given, least: int = 2) -> Layout:
     # Right below a row of names, a row is a disk. Below names in a comment, only an unusual one may be none.
     below_names = start > 0 and not any(shapes[start - 1])
     below_names &= bool(_HEADER.match(texts[start - 1])) or (separator is not None and len(table[start - 1]) == width)
-    first = start + len(meanings)
-    doubtful = not below_names and is_unlike(table[first], [table[n] for n in alike if n > first])
+    row = start + len(meanings)
+    doubtful = not below_names and is_unlike(table[row], [table[n] for n in alike if n > row])
     if given.header and not meanings and not below_names and (doubtful or not named_above) and len(alike) > 1:
         meanings = [""]
     preface = {kept[start + n] + 1: meaning for n, meaning in enumerate(meanings)}

@@ -125,7 +125,7 @@ def check_last_row(rows: Rows, needed: int, by_a_program: bool) -> list[str]:
     if others or not usual:
         return doubt
     if _spelling(last[-1]) == usual:
-        return []
+        return [] if len(above) >= _FEW else doubt
     starts_as_usual = list(map(_spelling, last[-2:-1])) == list(map(_spelling, above[-1][-2:-1]))
     is_strict = by_a_program or ("e" in usual and starts_as_usual)
     if is_strict and len(above) > 1 and usual.startswith(_spelling(last[-1])):

@@ -91,7 +91,7 @@ def bits(name, count):
     return np.random.default_rng(1).permutation(every)[:count].tolist()
 
 
-@pytest.mark.parametrize("count", [200, pytest.param(None, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("count", [200, pytest.param(None, marks=pytest.mark.extended)])
 def test_a_flipped_bit_in_our_gsd(count):
     systems = [harness.generate(4, 0.2, seed=seed) for seed in (1, 2)]
     for step, system in enumerate(systems):

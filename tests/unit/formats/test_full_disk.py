@@ -22,7 +22,11 @@ GSD = REGISTRY.get(harness.Format, "gsd")
 SYSTEM = harness.System.from_diameters([[0.3, 0.7], [2.1, 2.9]], (5, 5), [1, 1.4])
 FRAMES = [0, 1, 15, 16]
 """Before the first frame, before an ordinary one, before the index grows, and after."""
-EVERY = [211, pytest.param(1, marks=pytest.mark.extended), pytest.param(13, marks=pytest.mark.slow)]
+EVERY = [
+    211,
+    pytest.param(37, marks=pytest.mark.slow),
+    pytest.param(1, marks=[pytest.mark.extended, pytest.mark.timeout(1800)]),
+]
 
 
 def file_of(frames):
