@@ -54,7 +54,7 @@ def conform(
         out: A folder in which to keep the results and any evidence. By default none is kept.
         budget: How much is asked of the plugin, from `"full"` down to `"least"`. By default the plugin is timed once,
             and gets the largest that suits its speed. With one given, the verdict is the same on any machine.
-        thorough: Do ten times the work, which shows a bias a third as large.
+        thorough: Do four times the work, which shows a bias half as large.
     """
     from ._results.failures import failures_text
     from ._running.conformance import start_conformance

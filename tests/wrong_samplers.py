@@ -535,19 +535,12 @@ class RoomForFourInACell(Chains):
 
 @caught_by("stationarity", "standard errors", disks=3, density=0.45)
 class UsesANumberTwice(Trials):
-    """The number that chose the last step along y also chooses the next disk."""
+    """One number gives a step both its length and its direction."""
 
-    def run_leg(self, draws):
-        most = min(1.5 * self.free_path, D)
+    def step(self, draws, disk):
         number = draws.random()
-        for _ in range(self.disks):
-            disk = int(number * self.disks)
-            number = draws.random()
-            step = round(most * draws.uniform(-1, 1)), round(most * (2 * number - 1))
-            point = [place + part for place, part in zip(self.points[disk], step, strict=True)]
-            if self.is_free(disk, point):
-                self.put(disk, point)
-        return [self.disks]
+        length = min(1.5 * self.free_path, D) * math.sqrt(number)
+        return round(length * math.cos(2 * math.pi * number)), round(length * math.sin(2 * math.pi * number))
 
 
 @caught_by("uneven", "mostly empty box", disks=100)
@@ -593,13 +586,13 @@ class CountsTheLargestDiameter(Bounces):
         return super().virial([part * D / math.hypot(*line) for part in line], direction)
 
 
-@caught_by("moves", "overlap", kind=MIXTURE, density=0.72)
+@caught_by("moves", "overlap", kind=MIXTURE, disks=60)
 class ListsNotMendedAfterASwap(Lists):
     def mend(self, first, second):
         pass
 
 
-@caught_by("stationarity", "the size of", kind=MIXTURE, disks=4)
+@caught_by("stationarity", "as likely to be proposed", kind=MIXTURE, disks=4)
 class SortsTheSizes(Swaps):
     """It chooses only pairs in which the lower label is the smaller."""
 
@@ -608,14 +601,27 @@ class SortsTheSizes(Swaps):
         return (first, second) if self.radii[first] < self.radii[second] else (first, first)
 
 
-@caught_by("stationarity", "standard errors", kind=MIXTURE, disks=5)
-class SwapsTheMostCrowded(Swaps):
-    def pair(self, draws):
-        def gap(pair):
-            return math.sqrt(self.square(self.points[pair[0]], pair[1])) - self.contact(*pair)
+@caught_by("stationarity", "standard errors", kind=MIXTURE, disks=3)
+class SwapsWithTheSmallestGap(Swaps):
+    """The nearest centre would be a fair choice. The gap depends on the sizes, so a swap changes it."""
 
-        candidates = [draws.sample(range(self.disks), 2) for _ in range(4)]
-        return min(candidates, key=gap)[0], self.pick(draws)
+    def pair(self, draws):
+        first = self.pick(draws)
+
+        def gap(other):
+            return math.sqrt(self.square(self.points[first], other)) - self.contact(first, other)
+
+        return first, min(set(range(self.disks)) - {first}, key=gap)
+
+
+@caught_by("stationarity", "standard errors", kind=MIXTURE, disks=4)
+class SwapsUntilOneIsAccepted(Swaps):
+    def pair(self, draws):
+        large = [disk for disk in range(self.disks) if self.radii[disk] == D // 2]
+        return draws.choice(large), draws.choice([disk for disk in range(self.disks) if disk not in large])
+
+    def swap(self, draws):
+        return any(Swaps.swap(self, draws) for _ in range(10))
 
 
 @caught_by("stationarity", "set of sizes has changed", kind=MIXTURE, disks=5)

@@ -16,7 +16,7 @@ BUDGET_HELP = (
     "How much is asked of it: full, large, medium, small, tiny or least. By default it is timed once, "
     "and gets the largest that suits its speed."
 )
-THOROUGH_HELP = "Ten times the work, which shows a bias a third as large."
+THOROUGH_HELP = "Four times the work, which shows a bias half as large."
 LONGEST_TIMEOUT = 86_400
 
 

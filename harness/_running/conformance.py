@@ -48,7 +48,7 @@ USUAL_FRAMES = 200
 """Of one run, if the program refuses the system on which it is first tried."""
 RUNS_PER_CASE = 100
 """The most that a case needs of a slow program."""
-THOROUGH = 10
+THOROUGH = 4
 EFFORT = ("seconds", "walks", "rounds", "repeats", "inputs", "runs")
 """A thorough test has `THOROUGH` times as much of each of these."""
 UNTIMED = "large"
@@ -120,7 +120,9 @@ def _run(
     for spec in budgeted[:1]:
         _with_effort(spec, settings, 1).procedure(registry)  # refuses an unknown budget
     cases = [_with_effort(spec, settings, THOROUGH if thorough else 1) for spec in suite.cases]
-    words = (*request.command, *(("--budget", budget) if budget else ()), *(("--thorough",) if thorough else ()))
+    words = request.command
+    words += ("--budget", budget) if budget else ()
+    words += ("--thorough",) if thorough else ()
     return run(replace(suite, cases=cases), registry, replace(request, command=words))
 
 

@@ -1,6 +1,5 @@
 """Choosing the budget that suits a plugin. `harness conform` does so once, and names it in the commands it prints."""
 
-import math
 from collections.abc import Callable
 from functools import partial
 from typing import Literal
@@ -25,7 +24,8 @@ SIZES = (256, 4096, 65_536)
 SAMPLER_SIZES = (6, 256, 4096)
 DENSITY = {2: 0.3, 3: 0.15}
 EVENTS = 4000
-"""About so many are timed of a sampler."""
+LONG_ENOUGH = 0.2
+"""A sampler's walk is lengthened until it has so many events, or until that has taken so many seconds."""
 
 Trial = tuple[Callable[[], object], float]
 """A call of the plugin, and the steps that it counts for."""
@@ -89,9 +89,14 @@ class BudgetChoice(Validator):
         assert sampler
         system = generate(disks, DENSITY[self.dimensions], equilibrate=0, dimensions=self.dimensions, sizes=self.sizes)
         sampler.precheck(Outline.of(system))
-        legs = max(self.batch, math.ceil(EVENTS / disks))
 
-        def walk() -> int:
+        def walk(legs: int) -> int:
             return int(case.walk(sampler, system, 0).advance(legs, UNLIMITED).events.sum())
 
-        return walk, walk() + STEPS_TO_A_LEG * legs
+        legs = self.batch
+        events = walk(legs)  # this may compile
+        watch = Stopwatch()
+        while max(events, legs) < EVENTS and watch.seconds < LONG_ENOUGH:
+            legs *= 2
+            events = walk(legs)
+        return partial(walk, legs), events + STEPS_TO_A_LEG * legs

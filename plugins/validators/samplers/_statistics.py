@@ -170,7 +170,8 @@ class Statistics:
         groups += [("high labels against low ones", CHOICE), ("crowded disks", BALANCE)]
         found = []
         for group, cause in groups:
-            found += [Statistic(f"{trait} of {group}", cause) for trait in traits]
+            causes = cause if self.system.equal else f"{cause}; or {SIZES}"
+            found += [Statistic(f"{trait} of {group}", causes) for trait in traits]
             if not self.system.equal:
                 found.append(Statistic(f"the size of {group}", SIZES, frozen=True))
         return [*found, Statistic("the lopsidedness of a disk's neighbours", BALANCE)]

@@ -18,6 +18,7 @@ ROOM = 25
 """The box of a slab or a cluster is this many times as large as the crowd in it."""
 ROW = 12
 ROW_GAP = DIAMETER // 100
+ROW_SPACING = 5 * DIAMETER
 LEGS = 6
 """From one start. A crowd soon spreads out."""
 
@@ -35,8 +36,8 @@ def _rows(crowd: System, random: np.random.Generator) -> System:
     grid = (across,) * (crowd.dimensions - 1)
     ends = np.cumsum(2 * crowd.radii + ROW_GAP)
     x = ends - crowd.radii - np.append(0, ends)[ROW * row] + random.integers(ROW_GAP // 2, size=crowd.disks)
-    others = 10 * DIAMETER * np.column_stack(np.unravel_index(row, grid))
-    box = (40 * DIAMETER, *(10 * DIAMETER * count for count in grid))
+    others = ROW_SPACING * np.column_stack(np.unravel_index(row, grid))
+    box = (40 * DIAMETER, *(ROW_SPACING * count for count in grid))
     return System(np.column_stack((x, others)), box, crowd.radii)
 
 

@@ -5,7 +5,7 @@ import shlex
 from types import SimpleNamespace
 
 import pytest
-from right_samplers import Trials, as_sampler
+from right_samplers import Timid, Trials, as_sampler
 from support import REGISTRY, cases, check, cli
 
 import harness
@@ -58,9 +58,9 @@ def test_the_budget_and_thoroughness_change_neither_ids_nor_seeds(chosen):
     for suite in chosen:
         found = {spec.id.replace(",threads=2", ""): spec.seed for spec in suite.cases}
         assert all(found[name] == seed for name, seed in plain.items() if "threads" not in name)
-    usual, thorough = (suite.cases[1].procedure(REGISTRY) for suite in chosen)
+    usual, thorough = (suite.cases[2].procedure(REGISTRY) for suite in chosen)
     assert (usual.budget, usual.seconds, usual.walks) == ("small", 4, 1000)
-    assert (thorough.budget, thorough.seconds, thorough.walks) == ("full", 40, 10_000)
+    assert (thorough.budget, thorough.seconds, thorough.walks) == ("full", 16, 4000)
 
 
 def test_an_unknown_budget_is_refused(chosen):
@@ -89,6 +89,16 @@ def test_the_largest_budget_that_suits_the_time_of_a_step_is_chosen(monkeypatch,
 
     monkeypatch.setattr(_choice, "_timed", lambda call: call())
     assert check("budget", graph=Timed()).metrics == {"budget": budget}
+
+
+def test_a_sampler_with_short_legs_is_timed_on_enough_of_them(monkeypatch):
+    """One trial is over too soon to show what it costs."""
+    events = []
+    monkeypatch.setattr(_choice, "LONG_ENOUGH", 1e6)
+    monkeypatch.setattr(_choice, "SAMPLER_SIZES", (256,))
+    monkeypatch.setattr(_choice, "_timed", lambda call: events.append(call()) or 0)
+    check("budget", sampler=Timid.Sampler())
+    assert events == [4096]
 
 
 def test_a_plugin_that_raises_when_it_is_timed_keeps_its_budget():
