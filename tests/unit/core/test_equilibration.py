@@ -17,6 +17,8 @@ class Impatient(Monitor):
 )
 def test_work_that_is_stopped_at_every_chance_goes_on_to_the_same_end(keys, tmp_path, monkeypatch):
     recipe = Recipe.of({"disks": 36, "density": 0.6} | keys, REGISTRY)
+    recipe.make(1, REGISTRY, Monitor())  # the kernels' folder is fixed before the cache moves
+    monkeypatch.setenv("HARNESS_CACHE", str(tmp_path / "whole"))
     whole = recipe.make(1, REGISTRY, Monitor())
     monkeypatch.setenv("HARNESS_CACHE", str(tmp_path))
     stops = 0

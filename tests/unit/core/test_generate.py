@@ -50,7 +50,7 @@ def assert_is(system, disks, density):
 @pytest.mark.parametrize(
     ("sizes", "diameters"),
     [
-        ({"ratio": 1.4, "large": 0.3}, np.repeat([1, 1.4], [71, 30])),
+        ({"ratio": 1.4, "large": 0.7}, np.repeat([1, 1.4], [30, 71])),
         (POWER_LAW, (1 + QUANTILES * (2.219**-2 - 1)) ** -0.5),
         ({"ratio": 10, "power": -1}, 10**QUANTILES),
         ({"ratio": 3, "power": 0}, 1 + 2 * QUANTILES),
@@ -191,11 +191,16 @@ def test_compress_goes_up_and_down(keys, density):
     assert harness.compress(dense, dense.density).digest == dense.digest
 
 
-def test_compress_keeps_touching_particles_apart():
-    points = [(0.6 * step, 0.8 * step) for step in range(8)]
-    chain = harness.System.from_diameters(np.multiply(points, 1 + 1e-9), (9, 9))
-    for share in 1 + np.array([-1e-6, -1e-10, 1e-10, 1e-9, 1e-6]):
-        assert_is(harness.compress(chain, chain.density * share), 8, chain.density * share)
+@pytest.mark.parametrize("change", [-1e-6, -1e-10, 1e-10, 1e-9, 1e-6])
+def test_compress_keeps_touching_particles_apart(change, tmp_path, monkeypatch):
+    harness.compress(bare(36, 0.02), 0.03)  # the kernels' folder is fixed before the cache moves
+    monkeypatch.setenv("HARNESS_CACHE", str(tmp_path))
+    dy = np.arange(100) * (harness.DIAMETER // 101)
+    first = np.column_stack((np.arange(100) * 9_876_543_211, dy))
+    second = first + np.column_stack((harness.contact(dy), dy))
+    pairs = harness.System([*first, *second], (470 * harness.DIAMETER, 20 * harness.DIAMETER))
+    density = pairs.density * (1 + change)
+    assert_is(harness.compress(pairs, density), 200, density)
 
 
 @pytest.mark.parametrize(
