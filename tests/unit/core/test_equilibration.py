@@ -4,6 +4,7 @@ import pytest
 from support import REGISTRY
 
 from harness._support.monitor import Monitor, Stopped
+from harness._systems import equilibration
 from harness._systems.recipe import Recipe
 
 
@@ -17,10 +18,9 @@ class Impatient(Monitor):
 )
 def test_work_that_is_stopped_at_every_chance_goes_on_to_the_same_end(keys, tmp_path, monkeypatch):
     recipe = Recipe.of({"disks": 36, "density": 0.6} | keys, REGISTRY)
-    recipe.make(1, REGISTRY, Monitor())  # the kernels' folder is fixed before the cache moves
-    monkeypatch.setenv("HARNESS_CACHE", str(tmp_path / "whole"))
+    monkeypatch.setattr(equilibration, "cache_folder", lambda: tmp_path / "whole")
     whole = recipe.make(1, REGISTRY, Monitor())
-    monkeypatch.setenv("HARNESS_CACHE", str(tmp_path))
+    monkeypatch.setattr(equilibration, "cache_folder", lambda: tmp_path)
     stops = 0
     while True:
         try:

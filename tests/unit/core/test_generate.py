@@ -15,7 +15,7 @@ from harness import InputError
 from harness._suite.load import load_suite
 from harness._suite.source import open_suite
 from harness._support.monitor import Monitor
-from harness._systems import portable
+from harness._systems import equilibration, growth, portable, rescaling
 
 POWER_LAW = {"ratio": 2.219, "power": -3}
 TWO_SIZES = {"ratio": 1.4, "large": 0.5}
@@ -193,14 +193,16 @@ def test_compress_goes_up_and_down(keys, density):
 
 @pytest.mark.parametrize("change", [-1e-6, -1e-10, 1e-10, 1e-9, 1e-6])
 def test_compress_keeps_touching_particles_apart(change, tmp_path, monkeypatch):
-    harness.compress(bare(36, 0.02), 0.03)  # the kernels' folder is fixed before the cache moves
-    monkeypatch.setenv("HARNESS_CACHE", str(tmp_path))
+    monkeypatch.setattr(equilibration, "cache_folder", lambda: tmp_path)
+    begun = []
+    monkeypatch.setattr(rescaling, "shrunk", lambda *given: begun.append(growth.shrunk(*given)) or begun[0])
     dy = np.arange(100) * (harness.DIAMETER // 101)
     first = np.column_stack((np.arange(100) * 9_876_543_211, dy))
     second = first + np.column_stack((harness.contact(dy), dy))
     pairs = harness.System([*first, *second], (470 * harness.DIAMETER, 20 * harness.DIAMETER))
     density = pairs.density * (1 + change)
     assert_is(harness.compress(pairs, density), 200, density)
+    assert not len(begun[0].overlaps())
 
 
 @pytest.mark.parametrize(

@@ -66,8 +66,7 @@ def test_limits(disks, density, cause):
 
 
 def test_cache_is_used_and_rebuilt_when_damaged(tmp_path, monkeypatch):
-    harness.generate(50, 0.5)  # the kernels' folder is fixed before the cache moves
-    monkeypatch.setenv("HARNESS_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setattr("harness._systems.equilibration.cache_folder", lambda: tmp_path / "cache")
     first = harness.generate(50, 0.5)
     (entry,) = tmp_path.glob("cache/systems/*.npz")
     written = entry.stat().st_mtime_ns
