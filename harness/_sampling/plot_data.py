@@ -3,7 +3,7 @@
 kind, dimensions, density, aspect, box    of the system, with the box in mean diameters
 sizes               a digest of the sorted radii; empty if they are equal
 watch               the symbol of the order parameter that the run watched, by the name of its metric
-burn_in             in sweeps; and first_leg, the least step of a frame that is past it
+burn_in             in sweeps
 history             unit: of time; pressure, and modulus and phase (of Ψ6) or q6: rows of time and value
 observed            by name: value, error and, for a curve, blocks: its means over 8 equal stretches of the run
 psi6                rows of Re Ψ6 and Im Ψ6, over equal stretches of the run
@@ -220,9 +220,6 @@ def plot_data(samples: Samples, registry: Registry, threads: int, detailed: bool
         "observed": observed(samples),
         "reliable": samples.reliable,
     }
-    if summary := samples._again:
-        discarded_legs = summary.state.leg - summary.state.measured_legs
-        data["first_leg"] = discarded_legs + math.ceil(summary.kept(samples.burn_in).first_leg)
     if detailed:
         data["pair_correlation"] = samples.pair_correlation.round(3)
         data["maps"] = (_disk_maps if system.dimensions == 2 else _slab_map)(system, registry, threads)

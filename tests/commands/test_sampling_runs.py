@@ -72,6 +72,28 @@ def test_replicas_differ_and_are_combined_and_sweeps_extend():
     assert row["pressure"] == pytest.approx(np.mean([case["metrics"]["pressure"] for case in cases()]))
 
 
+def test_an_observable_added_to_a_finished_mixture_comes_from_its_frames_and_keeps_its_seconds():
+    text = """
+        [systems.s]
+        disks = 64
+        density = 0.4
+        sizes = { ratio = 1.4, large = 0.5 }
+        equilibrate = 0
+        [[sample]]
+        system = "s"
+        sampler = "metropolis"
+        sweeps = 2000
+        frames = 10
+    """
+    (before,) = harness.run_suite(suite(text), "out", jobs=1)
+    added = suite(text + 'observe = { file = { name = "defects" } }')
+    (after,) = harness.run_suite(added, "out", jobs=1, resume=True)
+    assert after.seconds >= before.seconds
+    assert 0 < after.metrics["swap_acceptance"] < 1
+    assert "'file' was measured on the run's stored frames (10)" in after.warnings
+    assert np.load(Path("out", after.folder, "observed.npz"))["file_error"] == after.metrics["file_error"] > 0
+
+
 def test_results_checkpoints_and_trajectories_of_format_1_open():
     shutil.copytree(ROOT / "tests/released/format-1", "out")
     (old,) = cases()

@@ -111,9 +111,11 @@ def test_a_mean_that_the_burn_in_leaves_nothing_of_is_unknown(small):
 
 def test_a_free_energy_is_averaged_by_its_weight():
     average = Average(free_energy=True)
-    for value in (0.0, math.inf) * 50:
+    for value in np.random.default_rng(1).permutation([0.0, math.inf, math.inf, math.inf] * 256):
         average.add(np.array(value))
-    assert average.estimate()[0].value == pytest.approx(math.log(2))
+    estimate, _ = average.estimate()
+    assert estimate.value == pytest.approx(math.log(4))
+    assert estimate.error == pytest.approx(math.sqrt(3 / 1024), rel=0.3)
 
 
 def test_a_name_that_is_another_ones_error_is_refused_in_a_suite():

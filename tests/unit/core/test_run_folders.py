@@ -139,6 +139,12 @@ def test_a_function_goes_on_from_a_checkpoint_of_format_2():
     assert "an earlier release" in notices(run)[0]
 
 
+def test_frames_without_images_are_not_followed_by_frames_with_them():
+    shutil.copytree(ROOT / "tests/released/0.2.0/python", "out")
+    harness.sample(harness.generate(36, 0.6, seed=1), 200, seed=2, out="out", frames=2)
+    assert [frame.system.images for frame in harness.frames("out/trajectory.gsd")] == [None] * 4
+
+
 def test_going_on_with_other_keys_is_another_run(small):
     first = harness.sample(small, 20, out="out")
     (notice,) = notices(harness.sample(first.system, 20, out="out", discard=1))

@@ -20,6 +20,7 @@ import harness
 from harness import Estimate
 from harness._model.estimate import integrated_times
 from harness._sampling import checkpoint
+from harness._sampling.plot_data import metrics, plot_data
 from harness._sampling.series import CAPACITY, Series
 
 
@@ -71,6 +72,19 @@ def test_the_pressures_and_their_errors_follow_from_the_tally(box, diameters):
     assert run.compressibility_factor.error == pytest.approx(0.1 / math.sqrt(2500 * len(box)), rel=0.25)
     assert run.pressure.error == pytest.approx(ideal * run.compressibility_factor.error)
     assert run.swap_acceptance == 0.25
+
+
+def test_a_result_of_spheres_has_a_slab_and_the_blocks_of_its_curves():
+    system = harness.generate(108, 0.5, dimensions=3, equilibrate=0)
+    run = harness.sample(system, 80, sampler=Scripted(), observe=["pair-correlation"], observe_every=10)
+    data = plot_data(run, REGISTRY, 1, detailed=True)
+    assert len(data["maps"]["x"]) == np.sum(system.in_diameters()[0][:, 2] < 1.5) > 0
+    assert data["maps"]["order"] == pytest.approx(0.57)
+    assert data["history"]["q6"][:, 1] == pytest.approx(0.575)
+    curve = data["observed"]["pair-correlation"]
+    assert np.array(curve["blocks"]) == pytest.approx(np.tile(curve["value"][:, 1], (8, 1)), rel=1e-4)
+    assert {"pressure_z_error", "compressibility_factor", "q6"} <= metrics(run).keys()
+    assert "psi6" not in metrics(run)
 
 
 def test_a_walk_is_never_asked_for_no_events(fluid):
