@@ -27,8 +27,12 @@ SURE_SHARE = 0.95
 """Of the resampled curves, so many must prefer one law of decay."""
 ABOVE_NOISE = 3
 """Standard errors. A fit ends before the first point that is nearer to zero."""
-NEAREST = 2.0
-"""A fit begins here, past the first shell of neighbours."""
+FURTHEST = 3 / 4
+"""A fit also ends at this share of the curve's reach, since periodic images lift it towards half the box."""
+NEAREST = 1 / 3
+"""It begins at this share of where it ends: the laws hold far out, and the first shells fall quickly in any phase."""
+FIRST_SHELL = 2.0
+"""Nothing nearer is ever fitted."""
 FEWEST_POINTS = 4
 ROUGHNESS = 0.03
 """The relative error that every point gets in a fit, since shells and bins ripple any curve."""
@@ -125,12 +129,13 @@ def peaks(curve: Curve) -> Curve:
     return curve.at(highest)
 
 
-def fit_decay(curve: Curve, nearest: float = NEAREST) -> Decay | None:
+def fit_decay(curve: Curve) -> Decay | None:
     """Straight lines through log y, up to where the curve is lost in the noise; `None` if that is too soon."""
-    curve = curve.at(curve.x >= nearest)
-    x, y, noise = curve.at(np.logical_and.accumulate(curve.y > ABOVE_NOISE * curve.noise.std(axis=0)))
-    if len(x) < FEWEST_POINTS:
+    curve = curve.at((curve.x >= FIRST_SHELL) & (curve.x <= FURTHEST * curve.x.max(initial=0)))
+    curve = curve.at(np.logical_and.accumulate(curve.y > ABOVE_NOISE * curve.noise.std(axis=0)))
+    if len(curve.x) < FEWEST_POINTS:
         return None
+    x, y, noise = curve.at(curve.x >= min(NEAREST * curve.x[-1], curve.x[-FEWEST_POINTS]))
     # Each octave of distance counts the same. The first column is the curve itself, and the others are resampled.
     weight = 1 / np.hypot(noise.std(axis=0) / y, ROUGHNESS) / np.sqrt(x)
     logarithms = np.log(y)[:, None] + np.vstack((np.zeros(len(x)), noise / y)).T
@@ -207,10 +212,8 @@ def _doubt_about_order(runs: Sequence[Result], g6: Curve, decay: Decay | None) -
 def _phase_with_order(positional: Curve | None, decay: Decay | None) -> Phase:
     if positional is None or decay is None:
         return Phase("undecided", "hexatic or solid: positional-order was not observed, or is too noisy")
-    # Even in a solid the first peaks fall quickly, so its power law is sought further out.
     reach = positional.x[-1]
-    tail = fit_decay(positional, reach / 3)
-    if tail and reach >= LEAST_REACH and _surely_below(tail.exponent, 1 / 3):
+    if reach >= LEAST_REACH and _surely_below(decay.exponent, 1 / 3):
         return Phase("solid", "g6 lasts, and positional order falls more slowly than x^(−1/3)")
     if decay.law == "exponential" and decay.length and _surely_below(decay.length, reach / 4):
         return Phase("hexatic", "g6 lasts, and positional order falls exponentially")

@@ -176,6 +176,9 @@ def _phase(point: _Point, isotherm: _Isotherm) -> Phase:
     phase = point.order.phase
     if any(other.order.phase.name != phase.name for other in isotherm.points if other.density == point.density):
         return Phase("undecided", "the runs of this state point differ in their order")
+    below_the_loop = isinstance(loop, Coexistence) and point.density < loop.low.value
+    if phase.name == "undecided" and below_the_loop and point.reliable:
+        return Phase("liquid", "it lies below the loop of the pressure")
     if phase.name == "hexatic" and not _pressure_rises_through(point, isotherm.points):
         return Phase("undecided", "hexatic, alone or beside a liquid: the pressure is not seen to rise here")
     return phase

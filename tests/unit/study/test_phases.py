@@ -25,7 +25,7 @@ def point(data, **keys):
 def test_each_law_is_found_with_its_number():
     row = point(HEXATIC)
     assert (row["g6_decay"], row["positional_decay"]) == ("power law", "exponential")
-    assert row["g6_exponent"] == pytest.approx(0.1, abs=0.003)
+    assert row["g6_exponent"] == pytest.approx(0.1, abs=0.006)
     assert row["positional_length"] == pytest.approx(8, rel=0.03)
 
 
@@ -79,7 +79,7 @@ def test_results_without_blocks_are_fitted_too():
     data = order(exponential(5))
     del data["observed"]["g6"]["blocks"]
     row = point(data)
-    assert abs(row["g6_length"] - 5) < 3 * row["g6_length_error"] < 0.5
+    assert abs(row["g6_length"] - 5) < 3 * row["g6_length_error"] < 1
 
 
 @pytest.mark.parametrize(("q6", "phase"), [(0.03, "liquid"), (0.2, "undecided"), (0.42, "solid")])

@@ -147,8 +147,8 @@ def test_each_n_has_its_loop_and_together_they_have_a_trend():
     assert (trend["pressure"], trend["low"], trend["high"]) == pytest.approx((9.2, 0.70, 0.72), abs=1e-4)
     assert trend["free_energy_exponent"] == pytest.approx(-0.5, abs=0.01)
     assert 0 < trend["pressure_error"] < 1e-3
-    inside = [row["density"] for row in study.points if row["disks"] == 400 and row["phase"] == "coexistence"]
-    assert inside == DENSITIES[2:-2]
+    phases = [row["phase"] for row in study.points if row["disks"] == 400]
+    assert phases == ["liquid"] * 2 + ["coexistence"] * 7 + ["undecided"] * 2
 
 
 @pytest.mark.parametrize(("doubted", "reliable"), [(0.695, True), (0.698, False), (0.71, False)])
