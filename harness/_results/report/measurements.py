@@ -15,8 +15,8 @@ OF_A_RUN = {"compressibility_factor": "Z", "swap_acceptance": "Swaps accepted"}
 BOX = {"dimensions": "Dimensions", "sizes": "Sizes", "disks": "N", "aspect": "Aspect"}
 USUAL = {"dimensions": 2, "sizes": "equal", "aspect": 1}
 """A column that holds nothing else is left out."""
-LOOP = {"pressure": "Pressure", "low": "η of the thinner phase", "high": "η of the denser phase"}
-COEXISTENCE = BOX | LOOP | {"free_energy": "Interface free energy βΔf per particle"}
+LOOP = {"pressure": "Pressure", "low": "From η", "high": "To η"}
+COEXISTENCE = BOX | LOOP | {"free_energy": "Interface free energy βΔf"}
 TRENDS = BOX | {"boxes": "Boxes"} | LOOP | {"free_energy_exponent": "Exponent of βΔf in N"}
 POINTS = BOX | {
     "density": "η",
