@@ -48,12 +48,13 @@ def memory_model(name: str, capacity: int = 4) -> MemoryModel:
 class Shared:
     """The one object for some contents of memory. Many states have it, so it keeps what has been worked out for it."""
 
-    __slots__ = ("contents", "following", "landings")
+    __slots__ = ("contents", "following", "landings", "left")
 
     def __init__(self, contents: Any) -> None:
         self.contents = contents
         self.following: dict[tuple[int, Access | None], list[tuple[str, Any, Shared]]] = {}
         self.landings: list[tuple[str, Shared]] | None = None
+        self.left: dict[int, Shared] = {}
 
 
 State = tuple[Shared, tuple[Point, ...], Facts]
@@ -88,7 +89,7 @@ class Machine:
         for point in points:
             if not point.finished:
                 return False
-        return state is not ABORT and not self._landings(shared)
+        return state is not ABORT and not self.landings(shared)
 
     def contents(self, state: State) -> tuple[dict[Hashable, int], list[Any]]:
         """The memory and the threads' own states, as `Protocol.result` takes them."""
@@ -109,7 +110,7 @@ class Machine:
         for thread, point in enumerate(points):
             runs = [] if point.finished else self._run(state, thread, THREADS[thread])
             moves += runs or [(THREADS[thread], state)]
-        for choice, landed in self._landings(shared):
+        for choice, landed in self.landings(shared):
             moves.append((choice, (landed, points, facts)))
         return moves
 
@@ -122,12 +123,9 @@ class Machine:
     def _run(self, state: State, thread: int, choice: str) -> list[tuple[str, State]]:
         shared, points, facts = state
         point = points[thread]
-        outcomes = shared.following.get((thread, point.access))
-        if outcomes is None:
-            outcomes = self._outcomes(shared, thread, point.access)
         moves = []
-        for age, result, after in outcomes:
-            for following, known in point.following.get((result, facts)) or self.automaton.after(point, result, facts):
+        for age, result, after in self.outcomes(shared, thread, point.access):
+            for following, known in self.automaton.after(point, result, facts):
                 moved = (*points[:thread], following, *points[thread + 1 :])
                 if self.goes_on(following):
                     moves += self._run((after, moved, known), thread, choice + age)
@@ -135,19 +133,29 @@ class Machine:
                 if following is ABORTED:
                     reached = ABORT
                 elif following.finished:
-                    reached = (self._share(self.model.without(after.contents, thread)), moved, known)
+                    reached = (self.without(after, thread), moved, known)
                 else:
                     reached = (after, moved, known)
                 moves.append(((choice + age).rstrip("0"), reached))
         return moves
 
-    def _outcomes(self, shared: Shared, thread: int, access: Access | None) -> list[tuple[str, Any, Shared]]:
-        found = self.model.outcomes(shared.contents, thread, access) if access else [(0, None, shared.contents)]
-        outcomes = [(str(age), result, self._share(contents)) for age, result, contents in found]
-        shared.following[thread, access] = outcomes
+    def outcomes(self, shared: Shared, thread: int, access: Access | None) -> list[tuple[str, Any, Shared]]:
+        """The model's `outcomes`, with each age as a digit."""
+        outcomes = shared.following.get((thread, access))
+        if outcomes is None:
+            found = self.model.outcomes(shared.contents, thread, access) if access else [(0, None, shared.contents)]
+            outcomes = [(str(age), result, self._share(contents)) for age, result, contents in found]
+            shared.following[thread, access] = outcomes
         return outcomes
 
-    def _landings(self, shared: Shared) -> list[tuple[str, Shared]]:
+    def without(self, shared: Shared, thread: int) -> Shared:
+        """Memory once the thread has finished."""
+        if thread not in shared.left:
+            shared.left[thread] = self._share(self.model.without(shared.contents, thread))
+        return shared.left[thread]
+
+    def landings(self, shared: Shared) -> list[tuple[str, Shared]]:
+        """Each choice that takes a buffered store to memory, and memory after it."""
         if shared.landings is None:
             shared.landings = [
                 (f"{THREADS[thread].upper()}{place + 1}", self._share(contents))

@@ -19,7 +19,7 @@ MAX_SKIPPED = 50
 
 Kind = Literal["load", "store", "CAS"]
 Facts = int
-"""What a search of unknown numbers has assumed of them so far, as `unknowns.Solver` encodes it. Otherwise 0."""
+"""What a search of unknown numbers has assumed of them so far, as `solver.Solver` encodes it. Otherwise 0."""
 
 
 class Access(NamedTuple):
@@ -99,46 +99,63 @@ class Automaton:
         self.protocol = protocol
         self.addresses = addresses
         self.points: dict[Hashable, Point] = {}
+        self._before: dict[Any, Point] = {}
+        """For each state of a thread, a point from which its step has yet to be begun."""
         self._cells = {address: cell for cell, address in enumerate(addresses)}
 
     def start(self, thread: Any, facts: Facts, skipped: int = 0) -> list[tuple[Point, Facts]]:
         """The points at the start of a step, each with the facts under which the thread is there."""
+        if thread not in self._before:
+            self._before[thread] = Point(thread, (), None)
+        before = self._before[thread]
+        if (None, facts) in before.following:
+            return before.following[None, facts]
         found = []
-        for first, known in self.branches(("start", thread), lambda: self._first(thread), facts):
-            if first is FINISHED:
-                found.append((self._point(thread, (), None, finished=True), known))
-            elif isinstance(first, Access):
-                found.append((self._point(thread, (), first), known))
+        for first, known in self.branches(before, lambda: self._first(thread), facts):
+            if first is FINISHED or isinstance(first, Access):
+                found.append((self._point(before, (), first), known))
             elif not self.skips or skipped > MAX_SKIPPED:
-                found.append((self._point(thread, (), None), known))
+                found.append((self._point(before, (), None), known))
             elif first is ABORTED:
                 found.append((ABORTED, known))
             else:
                 found += self.start(first, known, skipped + 1)
+        before.following[None, facts] = found
         return found
 
     def after(self, point: Point, result: Any, facts: Facts) -> list[tuple[Point, Facts]]:
         """Where the thread may be once the access at `point` has given `result`."""
-        seen = (*point.seen, result) if point.access else ()
-        if len(seen) > MAX_ACCESSES:
-            raise PluginError(f"a step made {MAX_ACCESSES} accesses; to wait, return the same state instead")
-        found = []
-        for then, known in self.branches((point, result), lambda: self._run(point.thread, seen), facts):
-            if isinstance(then, Access):
-                found.append((self._point(point.thread, seen, then), known))
-            elif then is ABORTED:
-                found.append((ABORTED, known))
-            else:
-                found += self.start(then, known)
-        point.following[result, facts] = found
+        found = point.following.get((result, facts))
+        if found is None:
+            found = point.following[result, facts] = self._after(point, result, facts)
         return found
 
     def branches(self, key: Hashable, function: Callable[[], Any], facts: Facts) -> list[tuple[Any, Facts]]:
         """What the `function`, which `key` names, can return. Where all numbers are known, that is one thing."""
         return [(function(), facts)]
 
-    def _point(self, thread: Any, seen: tuple[Any, ...], access: Access | None, finished: bool = False) -> Point:
-        return self.points.setdefault((thread, seen, access, finished), Point(thread, seen, access, finished))
+    def _after(self, point: Point, result: Any, facts: Facts) -> list[tuple[Point, Facts]]:
+        seen = (*point.seen, result) if point.access else ()
+        if len(seen) > MAX_ACCESSES:
+            raise PluginError(f"a step made {MAX_ACCESSES} accesses; to wait, return the same state instead")
+        found = []
+        for then, known in self.branches((point, result), lambda: self._run(point.thread, seen), facts):
+            if isinstance(then, Access):
+                found.append((self._point(point, seen, then), known))
+            elif then is ABORTED:
+                found.append((ABORTED, known))
+            else:
+                found += self.start(then, known)
+        return found
+
+    def _point(self, parent: Point, seen: tuple[Any, ...], access: Any) -> Point:
+        """The one object for the point after `parent`. Its `access` may be `FINISHED`."""
+        key = (parent, seen[-1:], access)
+        point = self.points.get(key)
+        if point is None:
+            finished = access is FINISHED
+            point = self.points[key] = Point(parent.thread, seen, None if finished else access, finished)
+        return point
 
     def _first(self, thread: Any) -> Any:
         return FINISHED if self.protocol.finished(thread) else self._run(thread, ())

@@ -2,6 +2,8 @@
 
 import gc
 from array import array
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -68,18 +70,22 @@ class Space:
         return solution
 
 
-def explore(machine: Machine, starts: list[State], limit: int) -> Space:
-    """Visit what can follow these states, and stop at about `limit` states."""
+@contextmanager
+def no_collection() -> Iterator[None]:
+    """Stop the garbage collector, which would spend a third of the time on states, none of which is garbage."""
     collecting = gc.isenabled()
-    gc.disable()  # it would spend a third of the time on looking through the states, none of which is garbage
+    gc.disable()
     try:
-        return _explore(machine, limit, list(starts))
+        yield
     finally:
         if collecting:
             gc.enable()
 
 
-def _explore(machine: Machine, limit: int, states: list[State]) -> Space:
+@no_collection()
+def explore(machine: Machine, starts: list[State], limit: int) -> Space:
+    """Visit what can follow these states, and stop at about `limit` states."""
+    states = list(dict.fromkeys(starts))
     numbers = {state: number for number, state in enumerate(states)}
     parents = [0] * len(states)
     terminated = []

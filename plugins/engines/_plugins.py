@@ -2,7 +2,7 @@
 
 from typing import ClassVar, Literal
 
-from harness import Engine, InputError, Leg, Protocol, Run
+from harness import Engine, InputError, Leg, Protocol, Run, System
 
 from ._orders import ORDERED
 
@@ -57,9 +57,10 @@ class SequentialConsistency(Engine):
         return run(leg)
 
     def protocol(self, leg: Leg, mutation: str | None) -> Protocol:
-        from ._sequential import Algorithm5, all_pairs
+        from ._sequential import Algorithm5, all_pairs, arrows
 
-        return Algorithm5(leg, all_pairs(leg), self.order, mutation)
+        candidates = all_pairs(leg) if isinstance(leg.system, System) else arrows(leg)  # it may be a graph alone
+        return Algorithm5(leg, candidates, self.order, mutation)
 
 
 class Multithreaded(Engine):

@@ -78,9 +78,7 @@ class Algorithm5(Protocol):
 
     def step(self, thread: Thread, memory: Memory) -> Thread:
         iota, i, j, distance, statement, x, _, loop, _, _ = thread
-        tau = thread.tau or 0
-        x_tilde = thread.x_tilde or 0
-        tau_tilde = thread.tau_tilde or 0
+        tau, x_tilde, tau_tilde = (0 if own is None else own for own in (thread.tau, thread.x_tilde, thread.tau_tilde))
         neighbour, gap = self.candidates[i][loop] if loop < len(self.candidates[i]) else (None, None)
         goto = thread._replace
         mutation = self.mutation
@@ -103,7 +101,8 @@ class Algorithm5(Protocol):
             case 3:
                 return goto(next=4, x_tilde=get("x", neighbour))
             case 4:
-                return goto(next=5, tau_tilde=(gap or 0) + x_tilde - get("x", i))
+                assert gap is not None
+                return goto(next=5, tau_tilde=gap + x_tilde - get("x", i))
             case 5:
                 lead = get("t", i) + tau_tilde - get("t", neighbour)
                 if lead < 0 or (lead == 0 and mutation != "ignore-ties"):
@@ -172,6 +171,12 @@ class Algorithm5(Protocol):
         return Run(displacements, np.array([thread.i for thread in threads]), 0)
 
 
+def arrows(leg: Leg) -> Candidates:
+    """Statement 2 over the arrows of the graph."""
+    rows = zip(leg.graph.targets.tolist(), leg.graph.gaps.tolist(), strict=True)
+    return [[(j, gap) for j, gap in zip(*row, strict=True) if j >= 0] for row in rows]
+
+
 def all_pairs(leg: Leg) -> Candidates:
     """Statement 2 as printed, over every index. An arrow around the box counts only if it can close in the leg."""
     disks = leg.system.disks
@@ -203,9 +208,7 @@ class _PlainMemory(Memory):
 
 def run(leg: Leg) -> Run:
     """Statement 2 loops over the graph's arrows here, and disks move up to contact, so that necklaces cannot jam."""
-    rows = zip(leg.graph.targets.tolist(), leg.graph.gaps.tolist(), strict=True)
-    arrows = [[(j, gap) for j, gap in zip(*row, strict=True) if j >= 0] for row in rows]
-    protocol = Algorithm5(leg, arrows, mutation="move-to-contact")
+    protocol = Algorithm5(leg, arrows(leg), mutation="move-to-contact")
     cells, initial = protocol.start()
     memory = _PlainMemory(cells)
     threads = list(initial)

@@ -2,8 +2,9 @@
 
 from harness import Validator
 
+from ._all_configurations import AllConfigurations
 from ._claims import Claims
 from ._generated import Generated
 from ._interleavings import Interleavings
 
-VALIDATORS: list[type[Validator]] = [Interleavings, Generated, Claims]
+VALIDATORS: list[type[Validator]] = [Interleavings, Generated, AllConfigurations, Claims]

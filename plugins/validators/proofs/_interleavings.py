@@ -10,6 +10,7 @@ import numpy as np
 from harness import DIAMETER, Case, InputError, Leg, Outcome, Outline, Skip
 
 from .._common import Interval, recorded_start
+from ._bare import bare_leg, read_gaps
 from ._proof import ModelCheck, caveats
 
 if TYPE_CHECKING:
@@ -51,6 +52,8 @@ class Interleavings(ModelCheck):
     """The duration of the leg, in diameters. By default that of the system's folder."""
     schedule: str = ""
     """Choices to make before the search, as a failure prints them: `a` runs the first thread, and so on."""
+    gaps: str = ""
+    """A graph in place of the disks' own, such as `"0>1:500 1>2:0"`: each arrow with its gap in ticks."""
     skip_models: bool = False
     """Skip an engine that only models threads: it is not `threaded`, and its steps are indivisible."""
 
@@ -63,6 +66,7 @@ class Interleavings(ModelCheck):
             raise InputError(
                 f"the system has no active{self.active}.dat and ChainLength, so give an interval", key="active"
             )
+        read_gaps(self.gaps, system.disks)
         if not re.fullmatch(rf"({CHOICE}|\s)*", self.schedule):
             raise InputError(
                 "should be thread letters such as 'aabba', with 'A1' or 'a1' for weak memory", key="schedule"
@@ -72,6 +76,9 @@ class Interleavings(ModelCheck):
         active, duration = recorded_start(case.recording, self.active) or (np.arange(self.active), 0)
         if self.interval:
             duration = round(self.interval * DIAMETER)
+        if self.gaps:
+            gaps = read_gaps(self.gaps, case.system.disks)
+            return bare_leg(case.system.disks, gaps, active, duration, self.threads or self.active)
         return Leg(case.system, case.graph(self.graph), active, duration, self.threads or self.active)
 
     def check(self, case: Case) -> Outcome:

@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from annotated_types import Ge, Le
 
-from harness import Case, Engine, GraphBuilder, InputError, Leg, Run, Validator, named
+from harness import Case, Engine, GraphBuilder, InputError, Leg, Run, System, Validator, named
 
 from .._common import reference_graph, reference_run
 from .._compare import compare
 from .._replay import save_replay
+from ._bare import with_idle_disks, written_gaps
 
 if TYPE_CHECKING:
     from ..._checker.machine import State
@@ -100,7 +101,10 @@ class ModelCheck(Validator):
         from ..._checker.search import explore
         from ..._checker.trace import follow
 
-        expected = reference_run(case, leg, reference_graph(case, leg.system))
+        if isinstance(leg.system, System):
+            expected = reference_run(case, leg, reference_graph(case, leg.system))
+        else:
+            expected = case.registry.get(Engine, "global-time").run(leg)
         machine, initial = set_up(self.engine.protocol(leg, self.mutation), self.memory, buffer)
         space = explore(machine, follow(machine, initial, prefix)[-1:], limit)
         finals = set()
@@ -130,6 +134,9 @@ class ModelCheck(Validator):
         shared = {field.name for field in dataclasses.fields(ModelCheck)}
         keys = {key: value for key, value in self.as_table().items() if key in shared}
         keys |= {"validator": "interleavings", "schedule": schedule}
+        if not isinstance(leg.system, System):
+            keys["gaps"] = written_gaps(leg.graph)
+            leg = with_idle_disks(leg)
         replay = save_replay(case, leg, proof.expected, keys)
         steps = table(proof.space.machine, proof.initial, proof.schedule)
         return f'{proof.fault}\nshortest schedule = "{schedule}"\n{replay}\n{steps}'

@@ -13,8 +13,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import harness
+from harness_plugins._checker.ends import find_ends
 from harness_plugins._checker.machine import set_up
 from harness_plugins._checker.search import explore
+from harness_plugins._checker.solver import Solver
 
 ORDERS = {
     "relaxed": {"W": "relaxed", "R": "relaxed", "C": "relaxed"},
@@ -172,6 +174,15 @@ def test_c11_is_rc11_where_orders_are_not_mixed(threads):
 @given(programs(["seq-cst"]))
 def test_seq_cst_accesses_behave_as_under_sc(threads):
     assert outcomes(threads, "c11") == outcomes(threads, "sc")
+
+
+@pytest.mark.parametrize("model", ["sc", "tso", "pso", "c11"])
+@settings(max_examples=60)
+@given(threads=programs(list(ORDERS)))
+def test_the_quick_search_finds_every_end(model, threads):
+    space = search(threads, model)
+    ends = find_ends(space.machine, Solver(1), space.states[:1], 10**6)
+    assert set(ends.terminated) == {space.states[end] for end in space.terminated}
 
 
 @pytest.mark.parametrize(
