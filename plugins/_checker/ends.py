@@ -22,7 +22,6 @@ from scipy.sparse.csgraph import connected_components
 
 from .machine import ABORT, Machine, Shared, State
 from .points import ABORTED, Facts, Point, replaced
-from .search import no_collection
 from .solver import Solver
 
 
@@ -170,7 +169,6 @@ def _on_cycles(edges: list[tuple[int, int]], count: int) -> list[int]:
     return list(np.flatnonzero((np.bincount(components)[components] > 1) | matrix.diagonal()))
 
 
-@no_collection()
 def find_ends(machine: Machine, solver: Solver, starts: list[State], limit: int) -> Ends:
     """Find what can follow these states, and stop after `limit` visits."""
     search = _Search(machine, solver)

@@ -11,6 +11,7 @@ import numpy as np
 
 from harness import Abort, Memory, Order, PluginError, Protocol
 
+ORDERS = get_args(Order)
 MAX_ACCESSES = 1000
 """A step with more is taken to wait in a loop."""
 
@@ -41,7 +42,7 @@ class Point:
     `following` has the next points for each result of that access, and each set of facts, that have occurred so far.
     """
 
-    __slots__ = ("access", "finished", "following", "seen", "thread")
+    __slots__ = ("access", "finished", "following", "seen", "then", "thread")
 
     def __init__(self, thread: Any, seen: tuple[Any, ...], access: Access | None, finished: bool = False) -> None:
         self.thread = thread
@@ -49,6 +50,8 @@ class Point:
         self.access = access
         self.finished = finished
         self.following: dict[tuple[Any, Facts], list[tuple[Point, Facts]]] = {}
+        self.then: Point | None = None
+        """The next point, if that is the same for all."""
 
 
 ABORTED = Point(None, (), None, finished=True)
@@ -65,18 +68,23 @@ class _Reached(BaseException):
 
 
 class _Replay(Memory):
-    """Gives a step the results that it has seen before, and stops it at the next access."""
+    """Gives a step the results that it has seen before, and stops it at the next access, or `past_stores`."""
 
-    def __init__(self, cells: dict[Hashable, int], seen: tuple[Any, ...]) -> None:
+    def __init__(self, cells: dict[Hashable, int], seen: tuple[Any, ...], past_stores: bool) -> None:
         self.cells = cells
+        self.past_stores = past_stores
+        self.stores: list[Access] = []
         self.unused = list(reversed(seen))
 
     def _access(self, kind: Kind, address: Hashable, order: Order, value: int = 0, expected: int = 0) -> Any:
         if self.unused:
             return self.unused.pop()
-        if address not in self.cells or order not in get_args(Order):
+        if address not in self.cells or order not in ORDERS:
             raise PluginError(f"{kind} of {address!r} with order {order!r}: no such address or order")
-        raise _Reached(Access(kind, self.cells[address], order, value, expected))
+        access = Access(kind, self.cells[address], order, value, expected)
+        if kind == "store" and self.past_stores and len(self.stores) < MAX_ACCESSES:
+            return self.stores.append(access)
+        raise _Reached(access)
 
     def load(self, address: Hashable, order: Order = "relaxed") -> Any:
         value = self._access("load", address, order)
@@ -92,8 +100,11 @@ class _Replay(Memory):
 class Automaton:
     """The points of a protocol's threads, worked out as the search reaches them."""
 
-    skips = False
-    """Whether to pass over the steps that make no access. No other thread can tell when those are taken."""
+    shortcuts = False
+    """Whether to have fewer points, which then no longer tell a thread's state before it has finished.
+
+    Steps that make no access are passed over, and points from which the same stores lead to the same point are one.
+    """
 
     def __init__(self, protocol: Protocol, addresses: list[Hashable]) -> None:
         self.protocol = protocol
@@ -113,9 +124,9 @@ class Automaton:
         found = []
         for first, known in self.branches(before, lambda: self._first(thread), facts):
             if first is FINISHED or isinstance(first, Access):
-                found.append((self._point(before, (), first), known))
-            elif not self.skips or skipped > MAX_SKIPPED:
-                found.append((self._point(before, (), None), known))
+                found.append((self._point((before, first), thread, (), first), known))
+            elif not self.shortcuts or skipped > MAX_SKIPPED:
+                found.append((self._point((before, None), thread, (), None), known))
             elif first is ABORTED:
                 found.append((ABORTED, known))
             else:
@@ -125,6 +136,8 @@ class Automaton:
 
     def after(self, point: Point, result: Any, facts: Facts) -> list[tuple[Point, Facts]]:
         """Where the thread may be once the access at `point` has given `result`."""
+        if point.then:
+            return [(point.then, facts)]
         found = point.following.get((result, facts))
         if found is None:
             found = point.following[result, facts] = self._after(point, result, facts)
@@ -139,32 +152,43 @@ class Automaton:
         if len(seen) > MAX_ACCESSES:
             raise PluginError(f"a step made {MAX_ACCESSES} accesses; to wait, return the same state instead")
         found = []
-        for then, known in self.branches((point, result), lambda: self._run(point.thread, seen), facts):
+        for (stores, then), known in self.branches((point, result), lambda: self._run(point.thread, seen), facts):
             if isinstance(then, Access):
-                found.append((self._point(point, seen, then), known))
+                key = (point, result, stores, then)
+                reached = [(self._point(key, point.thread, seen + (True,) * len(stores), then), known)]
             elif then is ABORTED:
-                found.append((ABORTED, known))
+                reached = [(ABORTED, known)]
             else:
-                found += self.start(then, known)
+                reached = self.start(then, known)
+            found += [(self._before_stores(stores, at), assumed) for at, assumed in reached] if stores else reached
         return found
 
-    def _point(self, parent: Point, seen: tuple[Any, ...], access: Any) -> Point:
-        """The one object for the point after `parent`. Its `access` may be `FINISHED`."""
-        key = (parent, seen[-1:], access)
+    def _before_stores(self, stores: tuple[Access, ...], point: Point) -> Point:
+        """The point from which these stores lead to this one. It is the same whatever the step had seen."""
+        for store in reversed(stores):
+            then = point
+            point = self._point((store, then), None, (True,), store)
+            point.then = then
+        return point
+
+    def _point(self, key: Hashable, thread: Any, seen: tuple[Any, ...], access: Any) -> Point:
+        """The one object for the point that `key` names. Its `access` may be `FINISHED`."""
         point = self.points.get(key)
         if point is None:
             finished = access is FINISHED
-            point = self.points[key] = Point(parent.thread, seen, None if finished else access, finished)
+            point = self.points[key] = Point(thread, seen, None if finished else access, finished)
         return point
 
     def _first(self, thread: Any) -> Any:
-        return FINISHED if self.protocol.finished(thread) else self._run(thread, ())
+        return FINISHED if self.protocol.finished(thread) else self._run(thread, ())[1]
 
-    def _run(self, thread: Any, seen: tuple[Any, ...]) -> Any:
-        """The next access, `ABORTED`, or the thread's next state."""
+    def _run(self, thread: Any, seen: tuple[Any, ...]) -> tuple[tuple[Access, ...], Any]:
+        """The stores that it ran past, and then the next access, `ABORTED`, or the thread's next state."""
+        memory = _Replay(self._cells, seen, past_stores=self.shortcuts and bool(seen))
         try:
-            return self.protocol.step(thread, _Replay(self._cells, seen))
+            then = self.protocol.step(thread, memory)
         except _Reached as reached:
-            return reached.args[0]
+            then = reached.args[0]
         except Abort:
-            return ABORTED
+            then = ABORTED
+        return tuple(memory.stores), then

@@ -6,6 +6,7 @@ with one more fact. So the ways always cover the region, and z3 is trusted only 
 """
 
 import operator
+from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Any
 
@@ -17,7 +18,7 @@ from harness import Protocol
 from .points import Automaton, Facts
 from .unknowns import Linear, Terms, Unfollowable, ask
 
-GUESSES = 2**14
+GUESSES = 2**12
 """Small random inputs, among which ties are common. They are the first examples, and save time only."""
 MAX_COMPARISONS = 200
 """In one step. One with more is taken to loop for as long as an unknown says."""
@@ -63,7 +64,7 @@ class Solver:
         """The same for facts, as they were when last looked up."""
         self._conflicts: list[list[Facts]] = []
         """Of each literal, those that it is part of."""
-        self._ways: dict[tuple[Facts, int], list[tuple[int, Facts]]] = {}
+        self._settled: dict[Facts, dict[int, int | None]] = defaultdict(dict)
         self._common: dict[tuple[Facts, Facts], Facts] = {}
         self._trees: dict[Hashable, Fork] = {}
 
@@ -72,10 +73,11 @@ class Solver:
         for number in numbers:
             if isinstance(number, Linear):
                 literal = self._literal(number.terms)
-                ways = dict(self._open_ways(facts, literal))
-                if literal not in ways:
+                forced = self._forced(facts, literal)
+                if forced is None:
+                    facts |= 1 << literal
+                elif forced != literal:
                     return None
-                facts = ways[literal]
             elif number < 0:
                 return None
         return facts
@@ -98,11 +100,12 @@ class Solver:
             if not isinstance(then, Fork):
                 return [(then[0], facts)]
             fork = then
-            ways = self._open_ways(facts, fork.literal)
-            if len(ways) == 2:
+            forced = self._forced(facts, fork.literal)
+            if forced is None:
                 break
-            way, _ = ways[0]
-        one, other = (self._leaves(root, function, fork, *way) for way in ways)
+            way = forced
+        one = self._leaves(root, function, fork, fork.literal, facts | 1 << fork.literal)
+        other = self._leaves(root, function, fork, fork.literal ^ 1, facts | 1 << (fork.literal ^ 1))
         if len(one) == len(other) == 1 and one[0][0] == other[0][0]:
             return [(one[0][0], facts)]
         return one + other
@@ -110,10 +113,10 @@ class Solver:
     def common(self, one: Facts, other: Facts) -> Facts:
         """The facts of either that also follow from the rest. They hold wherever `one` does, or the `other`."""
         if (one, other) not in self._common:
-            kept = [way for way in self.literals(one & ~other) if not self._can_hold(other, way ^ 1)]
+            kept = [way for way in self.literals(one & ~other) if self._forced(other, way) == way]
             if len(kept) == (one & ~other).bit_count():
                 return self._common.setdefault((one, other), one)
-            kept += [way for way in self.literals(other & ~one) if not self._can_hold(one, way ^ 1)]
+            kept += [way for way in self.literals(other & ~one) if self._forced(one, way) == way]
             self._common[one, other] = one & other | sum(1 << way for way in kept)
         return self._common[one, other]
 
@@ -150,8 +153,13 @@ class Solver:
             if comparisons > MAX_COMPARISONS:
                 raise Unfollowable("a loop whose length depends on a gap or time")
             literal = self._literal(terms)
-            fork = fork.ways.setdefault(way, Fork(literal))
-            way, facts = self._open_ways(facts, literal)[0]
+            if way not in fork.ways:
+                fork.ways[way] = Fork(literal)
+            fork = fork.ways[way]
+            forced = self._forced(facts, literal)
+            way = literal if forced is None else forced
+            if forced is None:
+                facts |= 1 << literal
             return way == literal
 
         value = ask(function, answer)
@@ -173,15 +181,17 @@ class Solver:
                 self._holds_in.append(int.from_bytes(np.packbits(holds, bitorder="little").tobytes(), "little"))
         return self._literals[terms]
 
-    def _open_ways(self, facts: Facts, literal: int) -> list[tuple[int, Facts]]:
-        """Those of a literal and its denial that can hold, each with the facts then. One that must hold adds none."""
-        ways = self._ways.get((facts, literal))
-        if ways is None:
-            ways = [(way, facts | 1 << way) for way in (literal, literal ^ 1) if self._can_hold(facts, way)]
-            if len(ways) == 1:
-                ways = [(ways[0][0], facts)]
-            self._ways[facts, literal] = ways
-        return ways
+    def _forced(self, facts: Facts, literal: int) -> int | None:
+        """The literal or its denial, if the facts imply it."""
+        settled = self._settled[facts]
+        if literal not in settled:
+            forced = None
+            if not self._can_hold(facts, literal ^ 1):
+                forced = literal
+            elif not self._can_hold(facts, literal):
+                forced = literal ^ 1
+            settled[literal] = forced
+        return settled[literal]
 
     def _examples_of(self, facts: Facts, literals: list[int]) -> int:
         examples = (1 << GUESSES + len(self._examples)) - 1
@@ -220,7 +230,7 @@ class Solver:
 class SymbolicAutomaton(Automaton):
     """The points of threads whose numbers are unknown. An access may be followed by several, under different facts."""
 
-    skips = True
+    shortcuts = True
 
     def __init__(self, protocol: Protocol, addresses: list[Hashable], solver: Solver) -> None:
         super().__init__(protocol, addresses)

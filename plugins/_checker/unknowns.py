@@ -67,11 +67,10 @@ class Linear:
     Outside `ask`, two are equal if they are the same sum, so that the search can tell its states apart.
     """
 
-    __slots__ = ("hash", "terms")
+    __slots__ = ("terms",)
 
     def __init__(self, terms: Terms) -> None:
         self.terms = terms
-        self.hash = hash(tuple([2 * term for term in terms]))  # doubled, since −1 and −2 have one hash
 
     def __add__(self, other: Any) -> Any:
         if isinstance(other, Linear):
@@ -81,7 +80,7 @@ class Linear:
     def __sub__(self, other: Any) -> Any:
         if isinstance(other, Linear):
             return _number(tuple(map(operator.sub, self.terms, other.terms)))
-        return self + -_integer(other)
+        return Linear((*self.terms[:-1], self.terms[-1] - _integer(other)))
 
     def __rsub__(self, other: Any) -> Any:
         return -self + other
@@ -101,13 +100,13 @@ class Linear:
         return self if self >= 0 else -self
 
     def __or__(self, other: Any) -> "Signs":
-        return Signs((self,)) | other
+        return Signs((self,)).__or__(other)
 
     def __ge__(self, other: Any) -> bool:
         return other < 0 if _is_infinite(other) else not_negative(self - other)
 
     def __le__(self, other: Any) -> bool:
-        return other > 0 if _is_infinite(other) else not_negative(-(self - other))
+        return other > 0 if _is_infinite(other) else not not_negative(self - other - 1)
 
     def __lt__(self, other: Any) -> bool:
         return not self >= other
@@ -126,7 +125,7 @@ class Linear:
     def __hash__(self) -> int:
         if _Running.answer is not None:
             refuse("a gap or time in a set, or as a key")
-        return self.hash
+        return hash(self.terms)
 
     __radd__ = __add__
     __rmul__ = __mul__
@@ -168,7 +167,9 @@ def _number(terms: Terms) -> Any:
 
 
 def _integer(value: Any) -> int:
-    if not isinstance(value, int | Integral):
+    if type(value) is int:  # far quicker than the test below
+        return value
+    if not isinstance(value, Integral):
         refuse(f"arithmetic of a gap or time with a {type(value).__name__}")
     return int(value)
 

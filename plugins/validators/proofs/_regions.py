@@ -18,7 +18,7 @@ from harness import MAX_DURATION, Case, Engine, Leg, Liftings, Run
 from ..._checker.ends import find_ends
 from ..._checker.machine import Machine, State, memory_model
 from ..._checker.points import Automaton, Facts
-from ..._checker.search import explore
+from ..._checker.search import explore, no_collection
 from ..._checker.solver import Solver, SymbolicAutomaton
 from ..._checker.unknowns import Linear, Unfollowable, unknowns
 from ._bare import bare_leg
@@ -146,6 +146,7 @@ class Family:
         memory, threads = protocol.start()
         return SymbolicAutomaton(protocol, list(memory), self.solver), list(memory.values()), threads
 
+    @no_collection()
     def _quickly(self, region: Region, machine: Machine, starts: list[State], traps: bool) -> Finding | None:
         """The quick search, which also follows runs that no input has. `None` if it leaves a doubt."""
         try:

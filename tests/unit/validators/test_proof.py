@@ -1,7 +1,8 @@
+import tomllib
 from pathlib import Path
 
 import pytest
-from support import cases, check, cli
+from support import ROOT, cases, check, cli
 
 import harness
 
@@ -130,6 +131,49 @@ def test_a_fault_under_c11_names_the_stale_store_and_replays():
     assert "sees 1.x = 0 (stale: it read the initial value, not b's store of step 11)" in found.message
     replayed = check("interleavings", harness.read("case/replay"), schedule=found.message.split('"')[1], **keys)
     assert (replayed.status, replayed.metrics["states"]) == ("failed", 1)
+
+
+@pytest.mark.parametrize(
+    ("access", "system"),
+    [
+        ("load-3", "tie-of-chains"),
+        ("swap-10", "moved-target"),
+        ("store-16", "tie-of-chains"),
+        ("store-17", "moved-target"),
+    ],
+)
+def test_the_orders_that_two_threads_need(access, system):
+    relaxed = {"name": "numba-acq-rel", "relax": access}
+    assert check("interleavings", system, engine=relaxed, memory="c11").status == "failed"
+    assert check("interleavings", system, engine=relaxed, memory="sc").status != "failed"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("relax", "status"), [("store-20", "failed"), ("", "passed")])
+def test_three_threads_need_the_order_of_statement_20(relax, status):
+    tables = tomllib.loads((ROOT / "suites/prove.toml").read_text("utf-8"))["check"]
+    (table,) = [table for table in tables if "gaps" in table]
+    keys = {key: table[key] for key in ("gaps", "interval", "active", "schedule", "memory")}
+    if relax:
+        keys["max_states"] = table["max_states"]
+    assert check("interleavings", "c5", engine={"name": "numba-acq-rel", "relax": relax}, **keys).status == status
+
+
+def test_an_engine_that_only_models_threads_can_be_skipped():
+    with pytest.raises(harness.Skip):
+        check("interleavings", "moved-target", skip_models=True)
+    assert check("interleavings", "moved-target", engine="numba-acq-rel", skip_models=True).status == "passed"
+
+
+@pytest.mark.slow
+def test_the_suite_is_valid():
+    assert "1 passed" in cli("run", "prove", "--only", "interleavings/c4")
+
+
+@pytest.mark.extended
+@pytest.mark.timeout(3600)
+def test_the_whole_suite_passes():
+    cli("run", "prove")
 
 
 def test_an_unknown_access_cannot_be_relaxed():
