@@ -1,5 +1,5 @@
 site_name: ecmc-harness
-site_description: Event-chain Monte Carlo for hard disks
+site_description: Event-chain Monte Carlo for hard disks and spheres
 use_directory_urls: false
 theme:
   name: readthedocs
@@ -32,6 +32,7 @@ nav:
   - concepts.md
   - Tutorials:
       - melting.md
+      - glasses.md
       - plugins.md
       - writing-samplers.md
       - paper.md
@@ -40,6 +41,7 @@ nav:
       - samplers.md
       - observables.md
       - trust.md
+      - studies.md
       - efficiency.md
   - Checking:
       - checks.md
