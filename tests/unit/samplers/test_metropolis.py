@@ -86,15 +86,15 @@ def test_neighbour_lists_change_nothing(dimensions, density, swaps, monkeypatch)
     keys = {"sizes": {"spread": 0.15}, "equilibrator": "metropolis"}
     system = harness.generate(300, density, dimensions=dimensions, **keys)
     monkeypatch.setattr(_lists, "SKIN", 0.3)  # so that they are often outrun
-    listed = start(system, step=0.03, swaps=swaps)
+    listed = start(system, step=0.02, swaps=swaps)
     monkeypatch.setattr(_lists, "MOST_PARTICLES", 0)
-    plain = start(system, step=0.03, swaps=swaps)
+    plain = start(system, step=0.02, swaps=swaps)
     makings = set()
     for _ in range(100):
         listed.advance(10, UNLIMITED)
         plain.advance(10, UNLIMITED)
         makings.add(listed.lists.status[_lists.MADE_IN])
-    assert len(makings) > 5
+    assert len(makings) > 10
     assert listed.system().digest == plain.system().digest
 
 
