@@ -14,9 +14,9 @@ from numpy.typing import ArrayLike
 
 from .._interface.sampler import Sampler
 from .._loading.options import checked, configure
-from .._loading.registry import Registry, admit
+from .._loading.registry import DISTRIBUTION, Registry, admit, catalogue
 from .._model.outline import Outline
-from .._model.system import CLOSE_PACKING, DIAMETER, MAX_DISKS, Ints, System, check_size, covered
+from .._model.system import ALL_SYSTEMS, CLOSE_PACKING, DIAMETER, MAX_DISKS, Ints, System, check_size, covered
 from .._support.errors import InputError, PluginError, at
 from .._support.hashing import derive_seed
 from .._support.monitor import Monitor
@@ -215,10 +215,15 @@ def outline_at(density: float, disks: int, shape: list[float], radii: Ints | Non
 
 
 def default_equilibrator(system: Outline, registry: Registry, growing: bool) -> Sampler:
-    """They are fixed by name, or a newly installed plugin would change what a seed gives."""
+    """It is one of those that come with the harness, or a newly installed plugin would change what a seed gives."""
     if system.kind == "equal disks" and not growing:
         return registry.get(Sampler, "cell")
-    return registry.get(Sampler, "metropolis" if system.density < GAS else "newtonian")
+    if system.density < GAS:
+        return registry.get(Sampler, "metropolis")
+    entries = [entry for entry in catalogue(registry).entries.values() if entry.kind is Sampler]
+    able = [entry for entry in entries if entry.package == DISTRIBUTION and entry.plugin.takes == ALL_SYSTEMS]
+    samplers = [registry.get(Sampler, entry.plugin.name) for entry in able]
+    return max(samplers, key=lambda sampler: sampler.speed(system))
 
 
 def relabelled(system: System, radii: Ints) -> System:
@@ -272,8 +277,8 @@ def generate(
         dimensions: 2 for disks, or 3 for spheres.
         sizes: `{"ratio": 1.4, "large": 0.5}` for two sizes; `{"ratio": 2.219, "power": -3}` for a power law;
             `{"spread": 0.1}` for a Gaussian; or N diameters in any unit, or a file that holds them.
-        equilibrator: The sampler that moves them. By default `cell` for equal disks; for the rest `newtonian`, or
-            `metropolis` below η = 0.05.
+        equilibrator: The sampler that moves them. By default `cell` for equal disks, and for the rest the fastest
+            built-in one.
     """
     registry = Registry()
     keys = {"disks": disks, "density": density, "aspect": aspect, "equilibrate": equilibrate, "start": start}

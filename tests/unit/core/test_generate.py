@@ -16,6 +16,7 @@ from harness._suite.load import load_suite
 from harness._suite.source import open_suite
 from harness._support.monitor import Monitor
 from harness._systems import equilibration, growth, portable, rescaling
+from harness._systems.recipe import default_equilibrator
 
 POWER_LAW = {"ratio": 2.219, "power": -3}
 TWO_SIZES = {"ratio": 1.4, "large": 0.5}
@@ -301,3 +302,23 @@ def test_header_settles_the_first_row_of_a_table(header, disks):
     Path("disks.txt").write_text("2 0.5\n1.25 3.25\n4.25 4.75\n")
     (spec,) = specs(f"file = 'disks.txt'\ndiameter = 1\nbox = {{x = 6, y = 6}}\nheader = {header}")
     assert spec.system.outline.disks == disks
+
+
+def test_an_installed_plugin_does_not_change_who_makes_a_system():
+    class Boaster(harness.Sampler):
+        name = "boaster"
+        takes = harness.ALL_SYSTEMS
+
+        def speed(self, system):
+            return 1e9
+
+    class Hooks:
+        @harness.hookimpl
+        def harness_samplers(self):
+            return [Boaster]
+
+    registry = harness.Registry([Hooks()])
+    for keys in ({}, {"dimensions": 3}, {"sizes": TWO_SIZES}):
+        for density, name in ((0.04, "metropolis"), (0.06, "newtonian"), (0.4, "newtonian")):
+            outline = harness.Outline.of(bare(108, density, **keys))
+            assert default_equilibrator(outline, registry, growing=True).name == name
