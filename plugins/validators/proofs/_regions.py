@@ -55,7 +55,7 @@ class Finding:
     """The same for runs that cannot end."""
 
 
-def _is_right(engine: Engine, run: Run, region: Region, duration: Any) -> bool:
+def is_right(engine: Engine, run: Run, region: Region, duration: Any) -> bool:
     """What `compare` asks of a run, in operations that unknown numbers allow."""
     if run.violation is not None and not (engine.local_times and 0 <= run.violation <= duration):
         return False
@@ -179,7 +179,7 @@ class Family:
 
         def verdict(end: State) -> tuple[bool, bool]:
             run = machine.protocol.result(*machine.contents(end))
-            return _is_right(self.keys.engine, run, region, self.duration), run.violation is None
+            return is_right(self.keys.engine, run, region, self.duration), run.violation is None
 
         verdicts = []
         for end in ends:

@@ -17,9 +17,10 @@ from harness_plugins._checker.machine import Machine, memory_model, set_up
 from harness_plugins._checker.search import explore
 from harness_plugins._checker.solver import SymbolicAutomaton, value_at
 from harness_plugins._checker.unknowns import Linear
+from harness_plugins.validators._compare import compare
 from harness_plugins.validators.proofs._bare import bare_leg
 from harness_plugins.validators.proofs._graphs import Layout, constraint_graphs, layouts
-from harness_plugins.validators.proofs._regions import Family
+from harness_plugins.validators.proofs._regions import Family, Region, is_right
 
 NAME = "all-configurations"
 KERNEL = "numba-acq-rel"
@@ -106,6 +107,25 @@ def test_the_ends_with_unknowns_are_those_with_known_numbers(layout, keys):
             assert ends_at(point, machine, full) == expected <= ends_at(point, machine, quick)
             compared += len(expected)
     assert compared > 10
+
+
+def test_a_run_is_judged_as_with_known_numbers():
+    right = [(1, 0, 2), (3, 2, 3)]
+    expected = harness.Run(np.array([1, 5, 2, 2]), np.array([1, 3]), harness.Liftings.of(right))
+    region = Region(0, tuple((i, j, time) for time, i, j in right), (1, 5, 2, 2), frozenset({1, 3}))
+    verdicts = []
+    for name, liftings, moved, active, violation in itertools.product(
+        [KERNEL, "global-time"],
+        [right, right[::-1], right[:1], [*right, (4, 3, 0)], [*right, right[0]], [right[0], (2, 2, 3)], None],
+        [[1, 5, 2, 2], [1, 5, 2, 3]],
+        [[3, 1], [1, 2]],
+        [None, *range(-1, 7)],
+    ):
+        recorded = 2 if liftings is None else harness.Liftings.of(liftings)
+        run = harness.Run(np.array(moved), np.array(active), recorded, violation)
+        verdicts.append(is_right(engine(name), run, region, 5))
+        assert verdicts[-1] == (compare(engine(name), run, expected, 5)[1] is None)
+    assert set(verdicts) == {True, False}
 
 
 GRAPHS = {(disks, pruned): constraint_graphs(disks, pruned) for disks in (2, 3, 4) for pruned in (True, False)}
