@@ -17,7 +17,7 @@ from .._native.jit import helper, kernel, rebound
 from .._native.threads import on_threads
 from ._common import NO_VIOLATION, STALLED, STEPS_PER_CALL, violation
 from ._kernel import STORE_15, STORE_16, bind
-from ._multithreaded import new_recall, rounds
+from ._multithreaded import new_stop_flag, rounds
 from ._orders import variant
 from ._records import RECORD, WORDS, make_records
 
@@ -49,7 +49,7 @@ def move_swapped(disks: Array, i: int, t: int, x: int) -> None:
 
 
 def _trials(
-    copies: Array, chains: Array, end: int, delays: Array, earliest: Array, gates: Array, recall: Array, thread: int
+    copies: Array, chains: Array, end: int, delays: Array, earliest: Array, gates: Array, stop_flag: Array, thread: int
 ) -> None:
     """Start each trial together with the other threads, and then a little late, to sweep the race."""
     no_log = np.empty(0, np.int64)
@@ -60,7 +60,7 @@ def _trials(
         live = chains.shape[1]
         while live:
             live, earliest[trial], _ = rounds(
-                copies[trial], chains[trial], live, end, earliest[trial], no_log, STEPS_PER_CALL, recall
+                copies[trial], chains[trial], live, end, earliest[trial], no_log, STEPS_PER_CALL, stop_flag
             )
 
 
@@ -85,7 +85,7 @@ def race(leg: Leg, order: str, relax: str, swapped: bool, trials: int) -> list[R
 
     def work(thread: int) -> None:
         chains = np.tile(shares[thread], (trials, 1))
-        run_trials(copies, chains, leg.duration, delays[thread], earliest[thread], gates, new_recall(), thread)
+        run_trials(copies, chains, leg.duration, delays[thread], earliest[thread], gates, new_stop_flag(), thread)
 
     on_threads(work, len(shares), lambda: break_barrier(gates))
     return [

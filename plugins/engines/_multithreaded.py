@@ -28,16 +28,16 @@ PATIENCE = 64
 """Rounds without a lifting before a thread gives its core to the one that it may be waiting for."""
 YIELD_STEPS = STEPS_PER_DEAL // 16
 """What giving the core away counts for, so that a thread that only waits returns to Python too."""
-_RECALL = np.dtype({"names": ["raised"], "formats": ["i8"], "itemsize": 128})
+_STOP_FLAG = np.dtype({"names": ["raised"], "formats": ["i8"], "itemsize": 128})
 
 
-def new_recall() -> Array:
+def new_stop_flag() -> Array:
     """A flag that calls all threads back from the kernel, on cache lines of its own."""
-    return aligned(1, _RECALL)
+    return aligned(1, _STOP_FLAG)
 
 
 def rounds(
-    disks: Array, chains: Array, live: int, end: int, earliest: int, log: Array, capacity: int, recall: Array
+    disks: Array, chains: Array, live: int, end: int, earliest: int, log: Array, capacity: int, stop_flag: Array
 ) -> tuple[int, int, int]:
     """Take turns until the chains have stalled, the log is full, or it is time to deal. Returns as `take_turns`."""
     count = steps = idle = 0
@@ -45,7 +45,7 @@ def rounds(
         before = count
         steps += live
         live, earliest, count = take_turns(disks, chains, live, end, earliest, log, count)
-        if load(recall, 0, "raised", "relaxed"):  # only after a round, so that even the slowest thread advances
+        if load(stop_flag, 0, "raised", "relaxed"):  # only after a round, so that even the slowest thread advances
             break
         idle = idle + 1 if count == before else 0
         if idle > PATIENCE:
@@ -66,7 +66,7 @@ class _Dealer:
         self.y = leg.system.positions[:, 1]
         self.shares = np.array_split(WORDS * leg.active, min(leg.threads, len(leg.active)))
         self.finished = False
-        self.recall = new_recall()
+        self.stop_flag = new_stop_flag()
         self.start = threading.Barrier(len(self.shares))
         self._meeting = threading.Barrier(len(self.shares), action=self._deal)
 
@@ -74,7 +74,7 @@ class _Dealer:
         """Give up a thread's live chains, and wait until all have been dealt again."""
         self.shares[thread] = live
         if len(live):  # the others should not keep it waiting
-            self.recall["raised"] = 1
+            self.stop_flag["raised"] = 1
         self._meeting.wait()
 
     def _deal(self) -> None:
@@ -82,7 +82,7 @@ class _Dealer:
         if len(self.shares) > 1:
             self.shares = np.array_split(live[np.argsort(self.y[live // WORDS])], len(self.shares))
         self.finished = not len(live)
-        self.recall["raised"] = 0
+        self.stop_flag["raised"] = 0
 
     def cancel(self) -> None:
         """Make every thread raise at its next wait."""
@@ -106,7 +106,7 @@ def run(leg: Leg, order: str, relax: str) -> Run:
             dealt = len(dealer.shares[thread])
             chains[:dealt] = dealer.shares[thread]
             live, earliest, count = advance(
-                disks, chains, dealt, leg.duration, earliest, log.page, log.capacity, dealer.recall
+                disks, chains, dealt, leg.duration, earliest, log.page, log.capacity, dealer.stop_flag
             )
             log.turn(count)
             stalled = chains[live:dealt].tolist() + stalled

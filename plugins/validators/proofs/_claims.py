@@ -1,30 +1,17 @@
 """The exhaustive search on what the threads of the `multithreaded` sampler share."""
 
 import itertools
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import Annotated, Any, Literal
 
 from annotated_types import Ge, Le
 
 from harness import Case, Outcome, Sampler, Validator
 
-from ._proof import Model
-
-if TYPE_CHECKING:
-    from ..._checker.search import Space
+from ._proof import TRAPPED, Model
 
 MAX_STATES = 2_000_000
 ROUTES: dict[int, list[tuple[int, ...]]] = {2: [(0, 1, 0), (1, 0, 1), (0,)], 3: [(0, 1, 0), (1, 0, 1)]}
 """For each number of threads, the orders in which a thread may claim two tiles. More threads get fewer routes."""
-
-
-def _first_fault(protocol: Any, space: "Space") -> tuple[str, int] | None:
-    """What is wrong, and in which state."""
-    for index in space.terminated:
-        if fault := protocol.fault(*space.machine.contents(space.states[index])):
-            return fault, index
-    if (trap := space.trapped()) is not None:
-        return "deadlock or livelock", trap
-    return None
 
 
 class Claims(Validator):
@@ -55,9 +42,12 @@ class Claims(Validator):
             space = explore(machine, [initial], MAX_STATES)
             metrics["states"] += space.count
             metrics["terminate_states"] += len(space.terminated)
-            if found := _first_fault(protocol, space):
-                fault, index = found
-                return Outcome("failed", f"{fault}\n{table(machine, initial, space.schedule(index))}", metrics)
+            faults = {end: protocol.fault(*machine.contents(space.states[end])) for end in space.terminated}
+            if (trap := space.trapped()) is not None:
+                faults[trap] = TRAPPED
+            for index, fault in faults.items():
+                if fault:
+                    return Outcome("failed", f"{fault}\n{table(machine, initial, space.schedule(index))}", metrics)
             if not space.complete:
                 return Outcome("inconclusive", f"the search stopped at {MAX_STATES:,} states", metrics)
         return Outcome("passed", f"no fault in {metrics['states']:,} states", metrics)

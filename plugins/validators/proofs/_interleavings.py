@@ -21,7 +21,7 @@ CHOICE = r"[a-z]\d*|[A-Z]\d"
 """One choice of a schedule: a thread runs, perhaps with stale accesses, or one of its buffered stores lands."""
 
 
-def _buffers(space: "Space") -> list[tuple[Any, ...]]:
+def _statement_pairs(space: "Space") -> list[tuple[Any, ...]]:
     """The paper's table: how many states have each pair of next statements. Only for two threads that number theirs."""
     statement = space.machine.protocol.statement
     _, initial, _ = space.states[0]
@@ -32,7 +32,7 @@ def _buffers(space: "Space") -> list[tuple[Any, ...]]:
     return [(*pair, count) for pair, count in counts.items()]
 
 
-def _chances(space: "Space") -> dict[str, float]:
+def _probabilities(space: "Space") -> dict[str, float]:
     """How the runs end if the switch chooses at random."""
     mean = space.visits()
     terminate = float(mean[space.terminated].sum())
@@ -97,11 +97,11 @@ class Interleavings(ModelCheck):
             "liftings_compared": proof.compared,
         }
         data = {}
-        if buffers := _buffers(space):
+        if buffers := _statement_pairs(space):
             data["buffers"] = buffers
             metrics["buffers"] = len(buffers)
         if space.complete and space.trapped() is None:
-            metrics |= _chances(space)
+            metrics |= _probabilities(space)
         metrics["search_seconds"] = time.perf_counter() - start
         if proof.fault:
             return Outcome("failed", self.evidence(case, leg, proof), metrics, data)

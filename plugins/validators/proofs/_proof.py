@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 Model = Literal["sc", "tso", "pso", "c11"]
 
 MAX_CHAINS = 8
-QUICK = 100_000
+SMALL_SPACE = 100_000
 """A space of up to this many states is searched at once with buffers of full length."""
 SHORT_BUFFER = 2
 TRAPPED = "deadlock or livelock: after this schedule no choice of the switch terminates or aborts"
@@ -89,8 +89,8 @@ class ModelCheck(Validator):
         Stores that pass each other can make a faulty protocol's space too large to reach its end. Shorter buffers
         allow only some of the same schedules, so a large space is first searched for a fault with those.
         """
-        if self.memory == "pso" and self.buffer > SHORT_BUFFER and self.max_states > QUICK and not prefix:
-            if (proof := self._search(case, leg, [], self.buffer, QUICK)).space.complete:
+        if self.memory == "pso" and self.buffer > SHORT_BUFFER and self.max_states > SMALL_SPACE and not prefix:
+            if (proof := self._search(case, leg, [], self.buffer, SMALL_SPACE)).space.complete:
                 return proof
             if (proof := self._search(case, leg, [], SHORT_BUFFER, self.max_states)).fault:
                 return proof
