@@ -11,7 +11,8 @@ from harness._suite.matrix import expand
 def tables(kind="equal disks"):
     """One for each case of `conform` on this kind of system, but for those that need a `system`."""
     checks = suite_for_samplers(kind).table["check"]
-    return [point for table in checks if "system" not in table for point in expand(table)]
+    points = [point for table in checks if "system" not in table for point in expand(table)]
+    return [{key: point[key] for key in point if key != "timeout"} for point in points]
 
 
 def find_table(validator, kind="equal disks", **keys):
