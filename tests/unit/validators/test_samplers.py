@@ -14,7 +14,8 @@ from wrong_samplers import GALLERY
 
 import harness
 from harness import DIAMETER
-from harness_plugins.validators.samplers._draws import exact_draws
+from harness_plugins.validators.samplers._draws import Equilibrium, exact_draws
+from harness_plugins.validators.samplers._ensemble import Sample
 from harness_plugins.validators.samplers._exact_pressure import exact_pressure
 from harness_plugins.validators.samplers._grazing import Bands
 from harness_plugins.validators.samplers._statistics import Series, Statistics
@@ -124,6 +125,21 @@ def test_walks_that_hardly_move_may_miss_a_rare_contact():
     outcome = check("stationarity", seed=2, sampler=SAMPLERS["timid"](), **keys)
     assert outcome.status == "passed", outcome.message
     assert outcome.metrics["standard_errors"] < 3
+
+
+def test_a_size_that_is_by_chance_the_same_in_every_walk_is_no_proof_of_a_fault():
+    """Without swaps, disk 0 of three is small in all of 16 walks once in 650 ensembles."""
+    system = harness.generate(3, 0.2, equilibrate=0, sizes={"ratio": 2, "large": 0.3})
+    equilibrium = Equilibrium(harness.Case(), system, 2, np.random.default_rng(1))
+    experiment = REGISTRY.get(harness.Validator, "stationarity", sampler="metropolis", disks=3).experiment(
+        None, system, equilibrium
+    )
+    draws = exact_draws(system, np.random.default_rng(2))
+    small = np.flatnonzero(draws.radii[:, 0] < DIAMETER // 2)[:1600].reshape(16, -1)
+    samples = [Sample(Series(draws.positions[walk], draws.radii[walk]), np.zeros((2, 2)), True) for walk in small]
+    comparison = experiment.compare([experiment.record(sample) for sample in samples])
+    place = [statistic.name for statistic in comparison.statistics].index("the size of disk 0")
+    assert -4.01 < comparison.scores[place] < -3.9
 
 
 @pytest.mark.extended
