@@ -6,7 +6,7 @@ import numpy as np
 
 from .._model.system import DIAMETER, Floats, System
 from .minimize import minimize
-from .portable import dot, uniform
+from .portable import dot, hypot, uniform
 
 SWOLLEN = 1.001
 """The diameter that is packed, in true diameters, which leaves room for what the minimization does not remove."""
@@ -24,7 +24,7 @@ def _overlap(flat: Floats, sides: Floats) -> tuple[float, Floats]:
     points = flat.reshape(-1, 2)
     first, second = np.triu_indices(len(points), 1)
     separation = (points[second] - points[first] + sides / 2) % sides - sides / 2
-    distance = np.sqrt(separation[:, 0] * separation[:, 0] + separation[:, 1] * separation[:, 1])
+    distance = hypot(*separation.T)
     depth = np.maximum(SWOLLEN - distance, 0)
     force = separation * (2 * depth / distance)[:, None]
     gradient = np.zeros_like(points)

@@ -68,6 +68,24 @@ def dot(one: Floats, other: Floats) -> float:
     return math.fsum((one * other).tolist())
 
 
+def hypot(x: Floats, y: Floats) -> Floats:
+    """The plain root, and one step of Newton's method, which nearly always makes it the nearest float64."""
+    long = np.maximum(np.abs(x), np.abs(y))
+    short = np.minimum(np.abs(x), np.abs(y))
+    length = np.sqrt(long * long + short * short)
+    (square, square_rest), (first, first_rest), (second, second_rest) = map(_square, (length, long, short))
+    excess = (square - first - second) + (square_rest - first_rest - second_rest)
+    return np.asarray(length - excess / (2 * length))
+
+
+def _square(x: Floats) -> tuple[Floats, Floats]:
+    """The rounded square, and what rounding left out (Dekker, 1971)."""
+    scaled = x * (2**27 + 1)
+    high = scaled - (scaled - x)
+    low = x - high
+    return x * x, (high * high - x * x) + 2 * high * low + low * low
+
+
 def exp(x: Floats) -> Floats:
     """To 12 digits, for |x| up to 200."""
     small = x / 2**HALVINGS

@@ -90,9 +90,13 @@ def test_a_seed_keeps_its_system(keys, digest):
     assert bare(100, 0.25, seed=2**64 - 1, **keys).digest[:16] == digest
 
 
-@pytest.mark.parametrize(("disks", "digest"), [(17, "3ca3de46"), (19, "de0c7185"), (26, "141c1755"), (8, "3a2a692c")])
-def test_a_packing_of_few_disks_is_the_same_on_every_machine(disks, digest):
-    assert bare(disks, 0.8).digest[:8] == digest
+@pytest.mark.parametrize(
+    ("disks", "density", "digest"),
+    [(17, 0.8, "75eab063"), (19, 0.8, "543c66eb"), (26, 0.8, "c7f4ca44"), (8, 0.8, "3a2a692c"), (16, 0.82, "d79ff3e0")],
+)
+def test_a_packing_of_few_disks_is_the_same_on_every_machine(disks, density, digest):
+    """The last two are also those of 0.2.0, in which the others depended on BLAS."""
+    assert bare(disks, density).digest[:8] == digest
 
 
 @pytest.mark.parametrize(
