@@ -33,7 +33,7 @@ from .._model.estimate import Estimate, coarsened
 from .._model.outline import Outline
 from .._model.system import DIAMETER, Floats, System
 from .._support.hashing import fingerprint
-from .samples import Samples
+from .samples import Samples, curves_over_time
 from .watch import RELAXATION, WATCHES
 
 ESTIMATES = (
@@ -183,13 +183,7 @@ def observed(samples: Samples) -> dict[str, Any]:
 
 def _blocks(samples: Samples, name: str) -> dict[str, Any]:
     """Of a curve, which has rows of x and y, for fits with errors by resampling."""
-    summary = samples._again
-    if summary is None or name not in summary.state.asked.observed:
-        return {}
-    averages = summary.kept(samples.burn_in).averages(summary.state.asked.observed[name])
-    if not averages or averages[0].shape[1:] != (2,) or averages[0].is_complex:
-        return {}
-    curves = averages[0].series.bins[:, 1::2]
+    curves = curves_over_time(samples, name)
     if len(curves) < CURVE_BLOCKS:
         return {}
     means = [block.mean(axis=0) for block in np.array_split(curves, CURVE_BLOCKS)]

@@ -112,6 +112,17 @@ class Samples:
         return self._again(sweeps)
 
 
+def curves_over_time(samples: Samples, name: str) -> Floats:
+    """For an observable that gives rows of x and y: its y in each stretch of the run. For any other it is empty."""
+    summary = samples._again
+    if summary is None or name not in summary.state.asked.observed:
+        return np.empty(0)
+    averages = summary.kept(samples.burn_in).averages(summary.state.asked.observed[name])
+    if not averages or averages[0].shape[1:] != (2,) or averages[0].is_complex:
+        return np.empty(0)
+    return averages[0].series.bins[:, 1::2]
+
+
 def ideal_pressure(system: System) -> float:
     """ρd² or ρd³."""
     return system.disks / math.prod(side / system.unit for side in system.box)
