@@ -8,7 +8,7 @@ from harness import ALL_SYSTEMS, Outline, Sampler, System, Walk
 
 from .._options import check_leg_length
 from ._plan import blocks_of_side, make_plan
-from .general import _plan as general
+from .general._plan import make_plan as make_general_plan
 
 
 class Newtonian(Sampler):
@@ -42,4 +42,4 @@ class Newtonian(Sampler):
             return NewtonianWalk(system, make_plan(system, self.block, self.leg), seed, threads, leg)
         from .general._walk import GeneralWalk
 
-        return GeneralWalk(system, general.make_plan(system, self.block, self.leg, self.swaps), seed, threads, leg)
+        return GeneralWalk(system, make_general_plan(system, self.block, self.leg, self.swaps), seed, threads, leg)
