@@ -79,7 +79,7 @@ class Pace:
     def legs_for(self, sweeps: float, seconds: float) -> int:
         """The legs that make this many sweeps, or fewer if they would cost more than `seconds`. At least one."""
         affordable = int(seconds / self.leg)
-        wanted = math.ceil(sweeps / self.sweeps) if self.sweeps else affordable
+        wanted = math.ceil(sweeps / self.sweeps)
         return max(1, min(wanted, affordable))
 
 
@@ -180,7 +180,7 @@ class SamplerCheck(BudgetedCheck):
         legs = 2
         while True:
             sweeps = int(walk.advance(legs, UNLIMITED).events.sum()) / system.disks
-            pace = Pace(sweeps / legs, system.disks, self.prices, self.batch)
+            pace = Pace(sweeps / legs or 1.0, system.disks, self.prices, self.batch)  # idle legs are not free
             if sweeps >= enough_sweeps or legs * pace.leg > self.seconds / 50 or legs >= most_legs:
                 return pace
             legs *= 2
