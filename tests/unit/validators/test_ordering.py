@@ -53,9 +53,9 @@ def test_the_check_races_one_kernel_with_the_statements_in_order_and_one_with_th
     built = []
     bind = _faults.bind
 
-    def spy(order, prepare, how, *rest, **names):
+    def spy(order, relax, prepare, how, *rest, **names):
         built.append(accesses_of(how))
-        return bind(order, prepare, how, *rest, **names)
+        return bind(order, relax, prepare, how, *rest, **names)
 
     monkeypatch.setattr(_faults, "bind", spy)
     monkeypatch.setattr(_faults, "_compiled", _faults._compiled.__wrapped__)
