@@ -69,7 +69,7 @@ class AllConfigurations(ModelCheck):
 
     def check(self, case: Case) -> Outcome:
         if importlib.util.find_spec("z3") is None:
-            raise Skip("it needs z3; install that with: pip install 'ecmc-harness[prove]'")
+            raise Skip("it needs z3; install that with: pip install z3-solver")
         metrics = Counter[str](graphs=0, layouts=0, regions=0, states=0, liftings_compared=0, unfinished=0)
         faults: list[Fault] = []
         try:
