@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from .._loading.registry import Registry
+from .._support.errors import InputError
 from .._support.text import first_line, printable
 from .arguments import Jobs, Only, Out, Overwrite
 from .table import print_table
@@ -55,7 +56,10 @@ def report(
     """Rebuild a run's report."""
     from .._results import comparison, store
     from .._results.report.write import REPORT, write_report
+    from .._sampling import checkpoint
 
+    if checkpoint.exists(folder):
+        raise InputError(f"{folder}: holds one run and no suite; `harness analyse` makes a report of it")
     results = store.load(folder)
     earlier = store.load(against) if against else None
     for warning in write_report(folder, results, Registry(), earlier):

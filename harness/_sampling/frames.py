@@ -207,10 +207,10 @@ def remarks_on_frames(files: FrameFiles, state: State, asked: int) -> list[str]:
     if frames * state.events > span * state.measured_legs and frames == asked:
         remarks.append(f"a leg gives one frame at most, so there are {state.frames:,} and not {asked:,}")
     elif state.frames < asked:
-        remarks.append(
-            f"there are {state.frames:,} frames and not {asked:,}: none can be added to the sweeps that were already "
-            "made, and a run that ends sooner than planned keeps their spacing"
-        )
+        cause = "none can be added to the sweeps that were already made"
+        if state.events < span:
+            cause = "they are spaced over all of `sweeps`, and the run reached its `precision` sooner"
+        remarks.append(f"there are {state.frames:,} frames and not {asked:,}: {cause}")
     stored = files.look(state.trajectory)
     if stored and stored.frames and stored.belongs_to(state) and stored.frames > state.frames_in_file:
         remarks.append(

@@ -341,7 +341,7 @@ class FrameSeries:
         self._last = system
         self._last_time = time
         for lags in self._lags:
-            lags.add(state, system, state.leg, state.leg, time)
+            lags.add(state, system, state.leg, state.leg + 1, time)
         state.count(Tally(np.array([system.disks])), system.dimensions)
         pressures = self._measurements.take_gaps(system).tolist()
         numbers = dict(zip(("pressure", "pressure_x", "pressure_y", "pressure_z"), pressures, strict=False))

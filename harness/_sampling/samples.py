@@ -83,7 +83,7 @@ class Samples:
     relaxation: Estimate | None = field(default=None, repr=False)
     """Rows of a lag in sweeps and the self-intermediate scattering function. Equal disks must `observe` it."""
     relaxation_time: Estimate | None = None
-    """The lag at which that falls to 1/e; NaN if it does not."""
+    """The lag at which that falls to 1/e; NaN if it does not, or has died out before the first lag."""
     swap_acceptance: float | None = None
     """The share of the attempted swaps that changed a diameter, if the sampler made any."""
 

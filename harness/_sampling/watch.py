@@ -34,6 +34,8 @@ RELAXATION = "self-scattering"
 """The observable whose decay gives the relaxation time."""
 RELAXATION_TIMES = 20
 """A fluid must be followed for so many of them."""
+GONE = 0.05
+"""Below this, F_s at the first lag no longer tells how fast it fell."""
 DECAYED = 0.1
 """F_s must also fall below this: small particles can take it below 1/e while the large ones stand still."""
 TRACERS = 256
@@ -320,11 +322,15 @@ def _lack_of_relaxation(scattering: Estimate | None, time: float) -> list[str]:
 
 
 def relaxation_time(scattering: Estimate) -> Estimate:
-    """The lag at which F_s falls to 1/e, from rows of both. It is NaN if F_s stays above."""
+    """The lag at which F_s falls to 1/e, from rows of both.
+
+    It is NaN if F_s stays above, or if it is lost in the noise by the first lag, which then only bounds the time.
+    """
     lags, values = scattering.value[:, :2].T
     errors = scattering.error[:, 1]
     tau = _crossing(lags, values)
-    if math.isnan(tau):
+    gone = values[0] < GONE or values[0] < SIGNIFICANT * errors[0] < 1 / math.e
+    if math.isnan(tau) or gone:
         return UNKNOWN
     error = (_crossing(lags, values + errors) - _crossing(lags, values - errors)) / 2
     return Estimate(tau, error if error > 0 else math.inf)

@@ -171,7 +171,7 @@ def no_room(disks: int, box: tuple[int, ...], distance: float) -> InputError:
     density = packing_fraction(disks, box)
     reach = density * (distance / ROOM) ** len(box)
     particles = "disks" if len(box) == 2 else "spheres"
-    advice = "" if len(box) == 2 else '; try aspect = "commensurate", or start = "disordered"'
+    advice = "" if len(box) == 2 else '; try aspect = "commensurate", or below η = 0.58 start = "disordered"'
     return InputError(
         f"found no way to put {disks:,} {particles} in this box at {density:.4f} without overlap; "
         f"their best lattice reaches {math.floor(reach * 1e4) / 1e4}{advice}"

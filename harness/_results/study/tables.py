@@ -232,13 +232,21 @@ def _box(run: Result) -> Row:
     return _particles(run) | {"disks": run.params["disks"], "aspect": aspect}
 
 
+def _start(run: Result) -> str:
+    """Empty for a run from Python, which was handed its system."""
+    default = "lattice" if "density" in run.params else ""
+    return str(run.params.get("file") or run.params.get("start", default))
+
+
 def _starts(runs: Iterable[Result]) -> list[str]:
-    return list(dict.fromkeys(str(run.params.get("file") or run.params.get("start", "lattice")) for run in runs))
+    return list(dict.fromkeys(map(_start, runs)))
 
 
 def _run_row(run: Result) -> Row:
     row = {"id": run.id, "state": state_of(run), "disks": run.params.get("disks"), "density": _density(run)}
-    row["start"] = _starts([run])[0]
+    row["start"] = _start(run)
+    if "density" in run.data:
+        row |= _particles(run)
     keys = {key: value for key, value in run.params.items() if key not in row}
     keys |= {f"{key}.{name}": value for key, options in run.options.items() for name, value in options.items()}
     row |= {f"params.{key}" if key in run.metrics else key: _flat(value) for key, value in keys.items()}

@@ -139,6 +139,11 @@ def test_the_relaxation_time_of_a_stretched_exponential(tau, stretch):
     assert found.error == pytest.approx(0.04 * tau, rel=0.6)
 
 
+def test_a_decay_that_is_over_by_the_first_lag_gives_no_relaxation_time():
+    assert np.isnan(relaxation_time(scattering(np.exp(-20 * LAGS / LAGS[0]))).value)
+    assert relaxation_time(scattering(np.exp(-2 * LAGS / LAGS[0]))).value == pytest.approx(LAGS[0] / 2)
+
+
 @pytest.mark.parametrize("system", [MIXTURE, SPHERES])
 def test_a_glass_must_relax(system):
     assert not said_of(system, np.exp(-LAGS / 100))

@@ -259,3 +259,9 @@ def test_a_disagreement_of_format_2_goes_with_its_cause():
 def test_no_results():
     with pytest.raises(harness.InputError, match=r"nowhere.results\.json"):
         harness.load("nowhere")
+
+
+def test_a_run_from_python_has_its_dimensions_and_claims_no_start():
+    harness.sample(harness.generate(32, 0.3, dimensions=3, equilibrate=0), 50, sampler="metropolis", out="run")
+    (row,) = harness.load("run").runs
+    assert (row["dimensions"], row["sizes"], row["start"]) == (3, "equal", "")

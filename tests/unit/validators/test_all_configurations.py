@@ -314,7 +314,7 @@ def test_the_parts_make_up_the_whole():
 
 def test_without_z3_it_is_skipped(monkeypatch):
     monkeypatch.setitem(sys.modules, "z3", None)
-    with pytest.raises(harness.Skip, match=r"pip install 'ecmc-harness\[prove\]'"):
+    with pytest.raises(harness.Skip, match="pip install z3-solver"):
         check(NAME)
 
 
