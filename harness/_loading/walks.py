@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._interface.sampler import Sampler, Tally
-from .._model.system import Ints, System
+from .._model.system import System
 from .._support.errors import InputError, PluginError
 
 WalkState = Mapping[str, NDArray[Any]]
@@ -130,11 +130,11 @@ class FollowedWalk(GuardedWalk):
         self.lost_track = False
         self._images = system.images
         """At the start, or at the last look if they are inferred."""
-        self._seen: Ints | None = None
-        """The positions at the last look, if images are inferred."""
+        self._seen: NDArray[np.float16] | None = None
+        """The positions at the last look in sides of the box, if images are inferred. Three digits are enough."""
         if follow and super().system().images is None:
-            self._seen = system.positions
-            self._images = np.zeros_like(system.positions) if system.images is None else system.images
+            self._seen = _in_sides(system).astype(np.float16)
+            self._images = np.zeros(system.positions.shape, np.int32) if system.images is None else system.images
         self._legs_per_look = 1
         self._legs_unseen = 0
 
@@ -150,12 +150,15 @@ class FollowedWalk(GuardedWalk):
     def _look(self, system: System) -> None:
         assert self._seen is not None
         assert self._images is not None
-        moves = (system.positions - self._seen) / self._box
-        crossings = np.rint(moves)
-        farthest = float(np.abs(moves - crossings).max())
+        moves = _in_sides(system)
+        now = moves.astype(np.float16)
+        moves -= self._seen
+        crossings = np.rint(moves).astype(np.int8)
+        moves -= crossings
+        farthest = float(max(moves.max(), -moves.min()))
         self.lost_track = farthest > LONGEST_MOVE
-        self._seen = None if self.lost_track else system.positions.copy()
-        self._images = self._images - crossings.astype(np.int64)
+        self._seen = None if self.lost_track else now
+        self._images = self._images - crossings
         if self._legs_unseen >= self._legs_per_look:
             growth = USUAL_MOVE / max(farthest, USUAL_MOVE / 2)
             self._legs_per_look = min(max(1, round(growth * self._legs_per_look)), MOST_LEGS_PER_CALL)
@@ -172,6 +175,10 @@ class FollowedWalk(GuardedWalk):
         if system.images is None or self._images is None:
             return system
         return system.with_positions(system.positions, images=self._images + system.images)
+
+
+def _in_sides(system: System) -> NDArray[np.float32]:
+    return np.divide(system.positions, system.box, dtype=np.float32)
 
 
 def resumes_exactly(sampler: Sampler, system: System, seed: int, threads: int, leg: int, state: WalkState) -> bool:

@@ -175,7 +175,7 @@ class System:
     """(Lx, Ly) or (Lx, Ly, Lz) in ticks."""
     radii: Ints = field(repr=False)
     """(N,) in ticks; the largest is `DIAMETER` / 2. Read-only. Leave it out for equal sizes."""
-    images: Ints | None = field(repr=False)
+    images: NDArray[np.int32] | None = field(repr=False)
     """Like `positions`: how often each particle has crossed the box, where a run counted that. See `unwrapped`."""
 
     def __init__(
@@ -194,10 +194,10 @@ class System:
         object.__setattr__(self, "positions", frozen(points))
         object.__setattr__(self, "box", tuple(int(side) for side in sides))
         object.__setattr__(self, "radii", _checked_radii(radii, len(points)))
-        object.__setattr__(self, "images", None if images is None else frozen(images))
+        object.__setattr__(self, "images", None if images is None else frozen(images, np.int32))
         if not self._is_wrapped():
             if self.images is not None:
-                object.__setattr__(self, "images", frozen(self.images + self.positions // self.box))
+                object.__setattr__(self, "images", frozen(self.images + self.positions // self.box, np.int32))
             object.__setattr__(self, "positions", frozen(self.positions % self.box))
 
     def _is_wrapped(self) -> bool:

@@ -184,11 +184,15 @@ def _arrays_of(system: System) -> dict[str, Any]:
     return arrays
 
 
-def save(folder: Path, checkpoint: Checkpoint) -> None:
-    state, system, walk = checkpoint
+def refuse_overlaps(system: System, leg: int) -> None:
+    """Call this before `save`, so that no good checkpoint gives way to a bad one."""
     if len(overlaps := system.overlaps()):
         i, j = overlaps[0]
-        raise PluginError(f"disks {i} and {j} overlap after leg {state.leg}; the last good checkpoint is kept")
+        raise PluginError(f"disks {i} and {j} overlap after leg {leg}; the last good checkpoint is kept")
+
+
+def save(folder: Path, checkpoint: Checkpoint) -> None:
+    state, system, walk = checkpoint
     arrays = _arrays_of(system)
 
     def encode(value: Any) -> dict[str, Any]:

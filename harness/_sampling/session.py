@@ -190,6 +190,7 @@ class _Session:
         state.ends[self.now().digest] = self._end() or made
         state.ends = dict(list(state.ends.items())[-MOST_ENDS:])
         self._save()
+        del self.walk  # summing up reads frames, which need its memory
         if made > OVERSHOOT * max(keys.sweeps, state.measured_legs):
             self._note(f"the run made {made:,.0f} sweeps: its legs are very long, or the disks are nearly jammed")
 
@@ -271,6 +272,7 @@ class _Session:
             )
         if self.folder:
             self._check_folder()
+            checkpoint.refuse_overlaps(system, self.state.leg)  # before the walk's state takes memory too
             checkpoint.save(self.folder, Checkpoint(self.state, system, self.walk.save_state()))
             self.monitor.saved()
         self._count_time()

@@ -138,7 +138,7 @@ def types_of(configuration: Configuration) -> tuple[Array, Array]:
     """
     diameters = configuration.diameters
     if configuration.system.equal:
-        return diameters[:1], np.zeros(len(diameters), np.int64)
+        return diameters[:1].copy(), np.zeros(len(diameters), np.int64)
     negated, types = np.unique(-diameters, return_inverse=True)
     return (-negated, types) if len(negated) <= _MOST_TYPES else (np.empty(0), np.zeros_like(types))
 

@@ -13,12 +13,15 @@ from harness._suite.source import open_suite
 
 
 def test_the_readmes_python_example(capsys):
-    (code,) = blocks("README.md", "python")
+    code, mixtures = blocks("README.md", "python")
     first, again = {}, {}
     exec(code.replace("256**2", "32**2"), first)
     exec(code.replace("256**2", "32**2"), again)
     assert 8 < first["run"].pressure.value == again["run"].pressure.value < 9
     assert f"pressure {first['run'].pressure}" in capsys.readouterr().out
+    exec(mixtures.replace("4000", "256").replace("1024", "256"), first)
+    factors = [float(line.split()[1]) for line in capsys.readouterr().out.splitlines()]
+    assert factors == pytest.approx([17.28, 10.68], rel=0.02)
 
 
 def test_the_example_of_sampling_extends_its_run():

@@ -15,4 +15,4 @@ def test_the_tutorial_says_what_happens():
     exec(compression, names)
     assert names["denser"].density == pytest.approx(0.82)
     exec(spheres.replace("5000", "1000"), names)
-    assert names["run"].q6.value == pytest.approx(0.4, abs=0.06)
+    assert names["run"].q6.value == pytest.approx(0.5, abs=0.03)

@@ -14,7 +14,7 @@ Every frame stores all of these, so frames of all formats can share a file. The 
 
 import json
 import string
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -69,11 +69,13 @@ def chunks_of(exact: Exact, step: int, first: dict[str, Chunk]) -> dict[str, Arr
         DIAMETERS: configuration.diameters.astype(np.float32),
     }
     chunks = {name: values for name, values in inherited.items() if not _is_implied(name, values, first)}
+    del inherited, types  # they are large, and mostly implied
     chunks[STEP] = np.array([step], np.uint64)
     chunks["particles/position"] = centred(configuration)
     if system.images is not None:
+        shifted = _shifted(configuration)
         chunks[IMAGES] = np.zeros((system.disks, 3), np.int32)
-        chunks[IMAGES][:, : system.dimensions] = system.images + _shifted(configuration)
+        np.add(system.images, shifted, out=chunks[IMAGES][:, : system.dimensions])
     return chunks | _log(exact)
 
 
@@ -143,16 +145,24 @@ def exact_state(chunks: dict[str, Chunk]) -> Exact:
     return Exact(Configuration(system, arrays["diameter"].item()), run)
 
 
+def _axes(configuration: Configuration) -> Iterator[tuple[float, Array]]:
+    """The side and the coordinates along each axis in turn, which takes less memory than all at once."""
+    system = configuration.system
+    for side, ticks in zip(configuration.box, system.positions.T, strict=True):
+        yield side, ticks * (configuration.diameter / system.unit)
+
+
 def _shifted(configuration: Configuration) -> Array:
     """Which coordinates are a box lower for HOOMD than for us."""
-    return np.asarray(configuration.positions >= np.array(configuration.box) / 2)
+    return np.column_stack([coordinates >= side / 2 for side, coordinates in _axes(configuration)])
 
 
 def centred(configuration: Configuration) -> Array:
     """What HOOMD sees: float32 positions from −L/2 to below L/2, with z = 0 for disks. Our origin stays the origin."""
-    box = np.array(configuration.box)
-    points = configuration.positions - _shifted(configuration) * box
-    half = box.astype(np.float32) / 2
-    result = np.zeros((len(points), 3), np.float32)
-    result[:, : len(box)] = np.clip(points.astype(np.float32), -half, np.nextafter(half, 0))
+    result = np.zeros((configuration.system.disks, 3), np.float32)
+    for column, (side, coordinates) in zip(result.T, _axes(configuration), strict=False):
+        np.subtract(coordinates, side, out=coordinates, where=coordinates >= side / 2)
+        half = np.float32(side) / 2
+        column[:] = coordinates
+        column.clip(-half, np.nextafter(half, np.float32(0)), out=column)
     return result
