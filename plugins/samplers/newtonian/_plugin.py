@@ -21,7 +21,7 @@ class Newtonian(Sampler):
     block: Annotated[float, Ge(1.1), Le(1e6)] | None = None
     """The side of a block, in largest diameters. By default a block holds a few thousand particles."""
     leg: Annotated[float, Ge(0.01), Le(100)] | None = None
-    """Events of each mobile disk before the blocks are laid anew. By default from 2 to 24."""
+    """Events of each mobile disk before the blocks are laid anew. By default from 2 to 32."""
     swaps: bool = True
     """Whether particles of unequal size exchange their diameters."""
 

@@ -25,7 +25,7 @@ BLOCK_PARTICLES = {2: 4096, 3: 16384}
 NARROWEST = 8 * DIAMETER
 """Of a default block."""
 WHOLE_LEG = 2.0
-CUT_LEG = {2: 24.0, 3: 16.0}
+CUT_LEG = {2: 32.0, 3: 16.0}
 """The default events of each particle in a leg: with one block, and with several, whose lists are made for each leg."""
 
 NEIGHBOURS = {2: 13.0, 3: 27.0}
