@@ -177,6 +177,7 @@ def _print_speeds(disks: int, seconds: dict[tuple[str, int], Any]) -> None:
 
 
 def _print_scaling(system: harness.System, event_seconds: float) -> None:
+    """The estimate takes the cores to be equally fast, and memory to deliver the 45 bytes that an event needs."""
     serial, measuring = shares(system)
     barrier = barrier_seconds()
     events, imbalance = leg_and_imbalance(system)

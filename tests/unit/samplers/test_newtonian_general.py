@@ -217,3 +217,18 @@ def test_jammed_spheres_are_refused():
 )
 def test_default_blocks_are_as_the_manual_says(disks, sides, blocks):
     assert count_blocks(disks, tuple(side * DIAMETER for side in sides), None) == blocks
+
+
+@pytest.mark.parametrize(
+    ("name", "digest"),
+    [
+        ("two sizes in blocks", "93967b774539"),
+        ("many ties in blocks", "3f62d34d6984"),
+        ("equal spheres", "6f3ad63f9e14"),
+        ("ratio 10", "86a4287bf04a"),
+    ],
+)
+def test_a_seed_keeps_its_trajectory_on_every_processor(name, digest):
+    walk = start(*SYSTEMS[name])
+    walk.advance(20, UNLIMITED)
+    assert walk.system().digest[:12] == digest
