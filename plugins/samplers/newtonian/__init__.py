@@ -1,4 +1,4 @@
-"""Newtonian event chains in blocks. `_reference.py` is the algorithm, and the place to start reading."""
+"""Newtonian event chains in blocks. Start with `_reference.py`, the algorithm for equal disks; `general` has others."""
 
 from ._plugin import Newtonian
 

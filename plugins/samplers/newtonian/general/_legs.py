@@ -10,7 +10,7 @@ the equilibrium without ever being rejected.
 """
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,7 +23,7 @@ from .._rules import NOBODY, SHORT, STALLED, TINY, is_stuck
 from ._bubbles import Bubbles, is_full
 from ._plan import Plan
 from ._rules import Contact, Flight, is_longer
-from ._search import first_contact, highest_rung, look_ahead
+from ._search import RUNGS_AT_ONCE, first_contact, highest_rung, look_ahead
 from ._tiles import (
     Ladder,
     Particles,
@@ -39,10 +39,18 @@ from ._tiles import (
 _CHAIN_SUMS = ("events", "contacts_x", "contacts_y", "contacts_z", "path", "stalled")
 SUMS = np.dtype([(name, "f8") for name in (*_CHAIN_SUMS, "tried", "swapped")])
 """What a block did in a leg. `stalled` counts the chains that were given up as stuck."""
-_PAST_LADDER = 32
-"""Sizes that are read at once, and so beyond the last rung."""
 _TOO_LARGE = 2**31 - 1
 OUT_OF_ROOM = -1
+
+
+class Burst(NamedTuple):
+    """So many `moves` on the ladder of a block's ranks `range(lowest, end, stride)`, beginning on this `rung`."""
+
+    lowest: int
+    end: int
+    stride: int
+    rung: int
+    moves: int
 
 
 @helper
@@ -155,32 +163,40 @@ def _climb(plan: Plan, tile: Tile, block: Any, bubbles: Bubbles | None, ladder: 
 
 
 @cold
+def _swap_on_ladder(
+    plan: Plan, tile: Tile, block: Any, bubbles: Bubbles | None, ladder: Ladder, burst: Burst, sums: Any
+) -> None:
+    out_of_line()
+    ranks = range(block.base + burst.lowest, block.base + burst.end, burst.stride)
+    for index, rank in enumerate(ranks):
+        put(ladder.holders, index, item(tile.holders, rank))
+        put(ladder.sizes, index, item(tile.sizes, rank))
+    ladder.sizes[len(ranks)] = _TOO_LARGE
+    rung = burst.rung
+    for _ in range(burst.moves):
+        sums.tried += 1
+        sums.swapped += _climb(plan, tile, block, bubbles, ladder, rung)
+        rung = rung - 1 if rung else len(ranks) - 1
+    for index, rank in enumerate(ranks):
+        put(tile.holders, rank, item(ladder.holders, index))
+
+
+@helper
 def _swap(plan: Plan, tile: Tile, block: Any, bubbles: Bubbles | None, ladder: Ladder, state: int, sums: Any) -> None:
     """The swaps that follow a chain. That of a pair is one move on a ladder of two, whose proposal is symmetric."""
-    out_of_line()
     swaps = math.ceil(block.mobile * plan.swaps / _count_chains(plan, block))
-    for _ in range(min(swaps, 1) if plan.collective else swaps):
-        rank, state = next_below(state, block.mobile)
-        if plan.collective:
-            stride = max(1, block.mobile // plan.rungs)
-            ranks = range(block.base + rank % stride, block.base + block.mobile, stride)
-            rung = rank // stride
-        else:
-            other, state = next_below(state, block.mobile)
-            if tile.sizes[block.base + rank] == tile.sizes[block.base + other]:
-                continue
-            ranks = range(block.base + min(rank, other), block.base + max(rank, other) + 1, abs(rank - other))
-            rung = 0
-        for index, rank in enumerate(ranks):
-            put(ladder.holders, index, item(tile.holders, rank))
-            put(ladder.sizes, index, item(tile.sizes, rank))
-        ladder.sizes[len(ranks)] = _TOO_LARGE
-        for _ in range(swaps if plan.collective else 1):
-            sums.tried += 1
-            sums.swapped += _climb(plan, tile, block, bubbles, ladder, rung)
-            rung = rung - 1 if rung else len(ranks) - 1
-        for index, rank in enumerate(ranks):
-            put(tile.holders, rank, item(ladder.holders, index))
+    if plan.collective and swaps:
+        rank, _ = next_below(state, block.mobile)
+        stride = max(1, block.mobile // plan.rungs)
+        burst = Burst(rank % stride, block.mobile, stride, rank // stride, swaps)
+        _swap_on_ladder(plan, tile, block, bubbles, ladder, burst, sums)
+        return
+    for _ in range(swaps):
+        one, state = next_below(state, block.mobile)
+        other, state = next_below(state, block.mobile)
+        if tile.sizes[block.base + one] != tile.sizes[block.base + other]:
+            burst = Burst(min(one, other), max(one, other) + 1, abs(one - other), 0, 1)
+            _swap_on_ladder(plan, tile, block, bubbles, ladder, burst, sums)
 
 
 @helper
@@ -192,8 +208,7 @@ def _count_chains(plan: Plan, block: Any) -> int:
 def _run_leg(
     plan: Plan, tile: Tile, blocks: Array, bubbles: Bubbles | None, ladder: Ladder, seed: int, leg: int, sums: Array
 ) -> None:
-    """A block's time is proportional to its mobile particles, and each chain starts at one of them drawn uniformly, so
-    that every particle is active equally long."""
+    """Every particle is active equally long: a block's time goes with its mobile ones, and chains start at any."""
     most_chains = 0
     for block in blocks:
         most_chains = max(most_chains, _count_chains(plan, block))
@@ -221,7 +236,7 @@ def run_legs(
 
     `sums` has a column for each of the `blocks`. Returns the legs done, or `OUT_OF_ROOM`.
     """
-    ladder = Ladder(np.zeros(2 * plan.rungs, np.int32), np.zeros(2 * plan.rungs + _PAST_LADDER, np.int32))
+    ladder = Ladder(np.zeros(2 * plan.rungs, np.int32), np.zeros(2 * plan.rungs + RUNGS_AT_ONCE, np.int32))
     for done in range(len(sums)):
         _run_leg(plan, tile, blocks, bubbles, ladder, seed, leg + done, sums[done])
         if bubbles is not None:  # noqa: SIM102 (numba drops this branch only if it stands alone)

@@ -49,6 +49,8 @@ from ._rules import (
 )
 from ._tiles import MOTION, Ladder, Tile, position_of, radius_of
 
+RUNGS_AT_ONCE = 32
+"""So many sizes of a ladder are read together, and so beyond its last rung."""
 _FAR = 0x7F000000
 """The bits of a float32 that is larger than any bound."""
 
@@ -176,10 +178,10 @@ def _room_in_list(plan: Plan, tile: Tile, bubbles: Bubbles, place: int) -> float
 def _last_that_fits(sizes: Array, rung: int, room: float) -> int:
     limit = int(min(room, DIAMETER / 2))
     while True:
-        too_large = mask_bits(get_lanes(sizes, rung + 1, 32) > limit)
+        too_large = mask_bits(get_lanes(sizes, rung + 1, RUNGS_AT_ONCE) > limit)
         if too_large:
             return rung + wide(pop_bit(too_large)[0])
-        rung += 32
+        rung += RUNGS_AT_ONCE
 
 
 @helper
