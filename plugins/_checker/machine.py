@@ -123,11 +123,16 @@ class Machine:
     def _run(self, state: State, thread: int, choice: str) -> list[tuple[str, State]]:
         shared, points, facts = state
         point = points[thread]
+        places = list(points)
         moves = []
-        for age, result, after in self.outcomes(shared, thread, point.access):
-            for following, known in self.automaton.after(point, result, facts):
-                moved = (*points[:thread], following, *points[thread + 1 :])
-                if self.goes_on(following):
+        # Nearly all is known from earlier states, and looking it up here spares two calls for each move.
+        outcomes = shared.following.get((thread, point.access)) or self.outcomes(shared, thread, point.access)
+        for age, result, after in outcomes:
+            nexts = point.following.get((result, facts)) or self.automaton.after(point, result, facts)
+            for following, known in nexts:
+                places[thread] = following
+                moved = tuple(places)
+                if following.seen and self.goes_on(following):
                     moves += self._run((after, moved, known), thread, choice + age)
                     continue
                 if following is ABORTED:
@@ -164,7 +169,10 @@ class Machine:
         return shared.landings
 
     def _share(self, contents: Any) -> Shared:
-        return self._shared.setdefault(contents, Shared(contents))
+        shared = self._shared.get(contents)
+        if shared is None:
+            shared = self._shared[contents] = Shared(contents)
+        return shared
 
 
 def set_up(protocol: Protocol, memory: str, capacity: int = 4) -> tuple[Machine, State]:

@@ -28,7 +28,8 @@ def _statement_pairs(space: "Space") -> list[tuple[Any, ...]]:
     first = [statement(point.thread) for point in initial]
     if len(first) != 2 or None in first:
         return []
-    counts = Counter(tuple(statement(point.thread) for point in points) for _, points, _ in space.states if points)
+    pairs = [points for _, points, _ in space.states if points]
+    counts = Counter((statement(one.thread), statement(other.thread)) for one, other in pairs)
     return [(*pair, count) for pair, count in counts.items()]
 
 
